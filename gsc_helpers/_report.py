@@ -1,0 +1,31 @@
+"""How results display, as text and in a notebook."""
+
+from html import escape
+
+import pandas as pd
+
+
+class Report:
+    """Shows a result as a heading, an optional table and its notes. Names from files stay text."""
+
+    def _notes(self) -> tuple[str, ...]:
+        return getattr(self, "notes", ())
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def _table(self) -> pd.DataFrame | None:
+        return None
+
+    def __repr__(self) -> str:
+        table = self._table()
+        body = [] if table is None else [table.to_string(max_rows=60)]
+        return "\n".join([self._heading(), *body, *(f"Note: {note}" for note in self._notes())])
+
+    def _repr_html_(self) -> str:
+        table = self._table()
+        body = "" if table is None else table.to_html(max_rows=60, border=0)
+        notes = "".join(f"<p><em>Note:</em> {escape(note)}</p>" for note in self._notes())
+        # The two classes keep MathJax away from a name that holds dollar signs.
+        heading = f"<p><strong>{escape(self._heading())}</strong></p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{body}{notes}</div>'

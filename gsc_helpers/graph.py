@@ -1,0 +1,197 @@
+"""The dynamic graph: synchronizing coefficients on the edges, damping on the nodes."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from ._report import Report
+from .errors import GscError, instance_of, listed, one_of
+from .grid.damping import ByBus, by_bus, covering, on_grid
+from .grid.network import Network
+from .grid.point import OperatingPoint
+
+# A star point has no damping of its own, but D must be definite: it gets this share of the least damping.
+AUXILIARY_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph(Report):
+    """A graph with weighted edges and damped nodes. Make one with `dynamic_graph` or `Graph.from_*`.
+
+    `weights` is symmetric and sparse, in the order of `buses`. `generators` lists the generator buses, or is
+    None where they are unknown. `point` is the operating point, for a graph that came from a grid.
+    """
+
+    buses: pd.Index
+    weights: sparse.csr_array
+    damping: pd.Series
+    generators: pd.Index | None = None
+    point: OperatingPoint | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def laplacian(self) -> sparse.csr_array:
+        """The sparse Laplacian L, in the order of `buses`."""
+        return laplacian(self.weights)
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        """One row per pair of joined buses: from_bus, to_bus and weight."""
+        upper = sparse.triu(self.weights, format="csr").tocoo()
+        ends = {"from_bus": self.buses[upper.row], "to_bus": self.buses[upper.col]}
+        return pd.DataFrame(ends | {"weight": upper.data})
+
+    def with_damping(self, damping: ByBus) -> "Graph":
+        """The same edges with other node weights."""
+        if self.point is not None:
+            return replace(self, damping=_grid_damping(self.point, damping, []))
+        return replace(self, damping=covering(by_bus("damping", damping, self.buses), self.buses))
+
+    @classmethod
+    def from_matrix(
+        cls,
+        weights: Any,
+        damping: ByBus = 1.0,
+        *,
+        buses: Iterable[Hashable] | None = None,
+        generators: Iterable[Hashable] | None = None,
+    ) -> "Graph":
+        """Make a graph from a symmetric matrix of edge weights. The buses are 1..n unless named.
+
+        >>> Graph.from_matrix([[0, 2], [2, 0]], damping=[1, 3]).laplacian.toarray()
+        array([[ 2., -2.],
+               [-2.,  2.]])
+        """
+        matrix = _checked_weights(weights)
+        n = matrix.shape[0]
+        names = pd.Index(range(1, n + 1) if buses is None else list(buses), name="bus", tupleize_cols=False)
+        if len(names) != n or names.has_duplicates:
+            raise GscError(f"buses does not name the matrix's {n} rows; give one distinct name for each.")
+        sources = None if generators is None else pd.Index(list(generators), name="bus", tupleize_cols=False)
+        if sources is not None and not sources.isin(names).all():
+            raise GscError(
+                f"Generator bus {listed(sources.difference(names))} is not in the graph; remove it."
+            )
+        return cls(names, matrix, covering(by_bus("damping", damping, names), names), sources)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, damping: ByBus = 1.0, *, generators: Iterable[Hashable] | None = None
+    ) -> "Graph":
+        """Make a graph from an undirected networkx graph. An edge without a "weight" weighs 1."""
+        import networkx as nx
+
+        instance_of("graph", graph, nx.Graph, "networkx.Graph")
+        weights = nx.to_scipy_sparse_array(graph) if len(graph) else np.zeros((0, 0))
+        return cls.from_matrix(weights, damping, buses=graph.nodes, generators=generators)
+
+    def _heading(self) -> str:
+        return (
+            f"Dynamic graph: {len(self.buses)} buses, {self.weights.nnz // 2} edges, "
+            f"total damping {self.damping.sum():.2f}"
+        )
+
+
+def dynamic_graph(point: OperatingPoint, damping: ByBus, *, negative_reactance: str = "magnitude") -> Graph:
+    """Linearize a grid at an operating point.
+
+    A branch from i to j weighs ``|Vi| |Vj| b cos(δi - δj - shift) / tap`` with ``b = x / (r² + x²)``, and
+    parallel branches add up. `damping` is a Series by bus, or one number for all. A branch with a negative
+    reactance counts with the magnitude of its weight, or is refused with ``negative_reactance="error"``.
+    """
+    instance_of("point", point, OperatingPoint, "operating_point")
+    one_of("negative_reactance", negative_reactance, ("magnitude", "error"))
+    network = point._network
+    negative = np.flatnonzero(network.branches["x_pu"] < 0)
+    if len(negative) and negative_reactance == "error":
+        raise GscError(
+            f"Branch {network.branch_name(negative[0])} has a negative reactance; "
+            "correct it, or use negative_reactance='magnitude'."
+        )
+    weights = adjacency(network, branch_weights(network, point._vm, point._va))
+    notes = [*point.notes, *_branch_notes(network, weights)]
+    node_weights = _grid_damping(point, damping, notes)
+    buses = network.buses.index
+    return Graph(
+        buses, weights, node_weights, buses[buses.isin(point.grid.generator_buses)], point, tuple(notes)
+    )
+
+
+def laplacian(weights: sparse.csr_array) -> sparse.csr_array:
+    """The Laplacian of a symmetric weight matrix."""
+    return sparse.csr_array(sparse.diags_array(weights.sum(axis=1)) - weights)
+
+
+def branch_capacities(network: Network, vm: np.ndarray) -> np.ndarray:
+    """The most that each branch carries in the lossless model, p.u."""
+    return vm[network.source] * vm[network.target] * np.abs(network.series.imag) / network.tap
+
+
+def branch_weights(network: Network, vm: np.ndarray, va: np.ndarray) -> np.ndarray:
+    """Each branch's synchronizing coefficient, p.u. per rad."""
+    cosine = np.cos(va[network.source] - va[network.target] - network.shift)
+    if (cosine <= 0).any():
+        worst = int(cosine.argmin())
+        raise GscError(
+            f"Branch {network.branch_name(worst)} has an angle of {np.rad2deg(np.arccos(cosine[worst])):.1f}° "
+            "across it, and past 90° its weight is not positive; check its phase shift, "
+            "or use another operating point."
+        )
+    return branch_capacities(network, vm) * cosine
+
+
+def adjacency(network: Network, weights: np.ndarray) -> sparse.csr_array:
+    """Gather branch weights into a symmetric matrix. Loops and branches without weight are no edges."""
+    edge = (network.source != network.target) & (weights > 0)
+    f, t = network.source[edge], network.target[edge]
+    shape = (network.size, network.size)
+    return sparse.csr_array((np.tile(weights[edge], 2), (np.r_[f, t], np.r_[t, f])), shape=shape)
+
+
+def _branch_notes(network: Network, weights: sparse.csr_array) -> list[str]:
+    reactance = network.branches["x_pu"].to_numpy()
+    no_edge = (reactance == 0) | (network.source == network.target)
+    counts = {
+        "Branches with a negative reactance, counted by the magnitude of their weight": (reactance < 0).sum(),
+        "Branches that add no edge, having no reactance or both ends at one bus": no_edge.sum(),
+        "Parallel branches, added to the weight of another": (~no_edge).sum() - weights.nnz // 2,
+        "Branches with a phase shift, taken off their angle": np.count_nonzero(network.shift),
+    }
+    return [f"{what}: {count}." for what, count in counts.items() if count]
+
+
+def _grid_damping(point: OperatingPoint, damping: ByBus, notes: list[str]) -> pd.Series:
+    given = on_grid("damping", damping, point.grid)
+    buses = point._network.buses
+    added = buses.index[buses["auxiliary"] & ~buses.index.isin(given.index)]
+    if len(added) and len(given):
+        given = pd.concat([given, pd.Series(AUXILIARY_SHARE * given.min(), added, name="damping")])
+        notes.append(
+            f"Nodes added by the reader get {AUXILIARY_SHARE:.0%} of the least damping: {listed(added)}."
+        )
+    return covering(given, buses.index)
+
+
+def _checked_weights(weights: Any) -> sparse.csr_array:
+    try:
+        matrix = sparse.csr_array(
+            weights if sparse.issparse(weights) else np.asarray(weights), dtype=float, copy=True
+        )
+    except (TypeError, ValueError) as error:
+        raise GscError("The weights are not a matrix of numbers; give a square array.") from error
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] < 2:
+        raise GscError(f"The weights have shape {matrix.shape}; give a square matrix for two or more buses.")
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not (np.isfinite(matrix.data) & (matrix.data > 0)).all() or matrix.diagonal().any():
+        raise GscError(
+            "The weights have a negative, non-finite or diagonal entry; "
+            "give edge weights of at least 0, not a Laplacian."
+        )
+    if abs(matrix - matrix.T).max() > 1e-12 * matrix.max():
+        raise GscError("The weights are not symmetric; give each edge the same weight in both directions.")
+    return sparse.csr_array((matrix + matrix.T) / 2)

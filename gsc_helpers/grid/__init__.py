@@ -1,0 +1,1 @@
+"""From a case to an operating point."""

@@ -1,0 +1,174 @@
+"""The energized part of a grid, as per-unit arrays for the solvers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
+
+from ..errors import GscError, listed
+from .tables import ISOLATED, REFERENCE, Grid
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """What is in service and connected to a generator. Buses are addressed by position."""
+
+    buses: pd.DataFrame
+    branches: pd.DataFrame
+    generators: pd.DataFrame
+    base_mva: float
+    source: np.ndarray  # position of each branch's from bus
+    target: np.ndarray
+    site: np.ndarray  # position of each generator's bus
+    references: np.ndarray  # positions of the buses with a fixed angle; each island has at least one
+    demand: np.ndarray  # complex, with the DC lines' injections taken off
+    shunt: np.ndarray
+    series: np.ndarray  # each branch's series admittance
+    tap: np.ndarray
+    shift: np.ndarray  # rad
+    notes: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.buses)
+
+    def branch_name(self, position: int) -> str:
+        """Name a branch as its owner knows it."""
+        return _branch_name(self.branches, position)
+
+    def two_ports(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """Each branch's admittances: from-from, from-to, to-from and to-to."""
+        table = self.branches
+        charging = 0.5j * table["b_pu"].to_numpy()
+        at_source = charging + (table["g_from_pu"] + 1j * table["b_from_pu"]).to_numpy()
+        at_target = charging + (table["g_to_pu"] + 1j * table["b_to_pu"]).to_numpy()
+        ratio = self.tap * np.exp(1j * self.shift)
+        y = self.series
+        return (y + at_source) / self.tap**2, -y / ratio.conj(), -y / ratio, y + at_target
+
+    def admittance(self) -> sparse.csr_array:
+        """The bus admittance matrix."""
+        f, t, every = self.source, self.target, np.arange(self.size)
+        values = np.concatenate([*self.two_ports(), self.shunt])
+        where = (np.concatenate([f, f, t, t, every]), np.concatenate([f, t, f, t, every]))
+        return sparse.csr_array((values, where), shape=(self.size, self.size))
+
+    def at_buses(self, positions: np.ndarray) -> sparse.csr_array:
+        """The matrix that adds values up at the buses where they belong."""
+        count = len(positions)
+        return sparse.csr_array((np.ones(count), (positions, np.arange(count))), shape=(self.size, count))
+
+    def start_angles(self, injection: np.ndarray | None = None) -> np.ndarray:
+        """Angles of a DC power flow. They follow the phase shifts, which a flat start does not."""
+        incidence = self.at_buses(self.source) - self.at_buses(self.target)
+        stiffness = np.abs(self.series) / self.tap
+        matrix = sparse.csr_array((incidence * stiffness) @ incidence.T)
+        drive = incidence @ (stiffness * self.shift) + (0 if injection is None else injection)
+        angles = np.zeros(self.size)
+        angles[self.references] = np.deg2rad(self.buses["va_deg"].fillna(0).to_numpy()[self.references])
+        free = np.setdiff1d(np.arange(self.size), self.references)
+        if len(free):
+            angles[free] = spsolve(matrix[free][:, free].tocsc(), (drive - matrix @ angles)[free])
+        return angles
+
+
+def energize(grid: Grid) -> Network:
+    """Leave out what carries no power, say so in the notes, and convert to per unit."""
+    notes: list[str] = []
+    buses, island = _live_buses(grid, notes)
+    branches = _connected(grid.branches, buses.index, "branches", notes)
+    generators = _connected(grid.generators, buses.index, "generators", notes)
+    dclines = _connected(grid.dclines, buses.index, "DC lines", notes)
+    position = buses.index.get_indexer
+
+    impedance = (branches["r_pu"] + 1j * branches["x_pu"]).to_numpy()
+    tap = branches["tap"].replace(0.0, 1.0).to_numpy()
+    for bad, fault in (
+        (impedance == 0, "has no impedance; give it a small reactance or merge its two buses"),
+        (tap < 0, "has a negative tap ratio; give a positive ratio and a phase shift"),
+    ):
+        if bad.any():
+            raise GscError(f"Branch {_branch_name(branches, int(bad.argmax()))} {fault}.")
+
+    demand = (buses["pd_mw"] + 1j * buses["qd_mvar"]).to_numpy(copy=True)
+    if len(dclines):
+        notes.append(f"DC lines count as fixed injections at their ends, not as edges: {len(dclines)}.")
+        np.add.at(demand, position(dclines["from_bus"]), dclines["pf_mw"] - 1j * dclines["qf_mvar"])
+        np.add.at(demand, position(dclines["to_bus"]), -dclines["pt_mw"] - 1j * dclines["qt_mvar"])
+    site = position(generators["bus"])
+    references = _references(buses, island, site, generators["pmax_mw"].to_numpy(), notes)
+    return Network(
+        buses=buses,
+        branches=branches,
+        generators=generators,
+        base_mva=grid.base_mva,
+        source=position(branches["from_bus"]),
+        target=position(branches["to_bus"]),
+        site=site,
+        references=references,
+        demand=demand / grid.base_mva,
+        shunt=(buses["gs_mw"] + 1j * buses["bs_mvar"]).to_numpy() / grid.base_mva,
+        series=1 / impedance,
+        tap=tap,
+        shift=np.deg2rad(branches["shift_deg"].to_numpy()),
+        notes=tuple(notes),
+    )
+
+
+def _branch_name(branches: pd.DataFrame, position: int) -> str:
+    row = branches.iloc[position]
+    called = f"{row['name']}, " if row["name"] else ""
+    return f"{row.name} ({called}bus {row['from_bus']} to bus {row['to_bus']})"
+
+
+def _live_buses(grid: Grid, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]:
+    """The buses in islands that have a branch and a generator, and the island of each."""
+    buses = grid.buses[grid.buses["type"] != ISOLATED]
+    branches = _connected(grid.branches, buses.index, "branches", [])
+    ends = (buses.index.get_indexer(branches["from_bus"]), buses.index.get_indexer(branches["to_bus"]))
+    links = sparse.csr_array((np.ones(len(branches)), ends), shape=(len(buses), len(buses)))
+    island = connected_components(links, directed=False)[1]
+    linked = np.bincount(island)[island] > 1
+    supplied = np.isin(island, island[buses.index.isin(grid.generators.query("in_service")["bus"])])
+    live = linked & supplied
+    if not live.any():
+        raise GscError(
+            f"No part of {grid.name} has both a branch and a generator in service; check the statuses."
+        )
+    for left, why in (
+        (grid.buses.index.difference(buses.index[linked], sort=False), "isolated or out of service"),
+        (buses.index[linked & ~supplied], "in an island with no generator"),
+    ):
+        if len(left):
+            notes.append(f"Buses left out as {why}: {listed(left)}.")
+    sizes = sorted(np.unique(island[live], return_counts=True)[1], reverse=True)
+    if len(sizes) > 1:
+        notes.append(f"The grid has {len(sizes)} islands, of {listed(sizes)} buses.")
+    return buses[live], island[live]
+
+
+def _connected(table: pd.DataFrame, buses: pd.Index, what: str, notes: list[str]) -> pd.DataFrame:
+    """The rows that are in service, with every end at one of the buses."""
+    keep = table["in_service"].copy()
+    for column in table.columns.intersection(["bus", "from_bus", "to_bus"]):
+        keep &= table[column].isin(buses)
+    if not keep.all():
+        notes.append(f"Out of service or cut off, and left out: {(~keep).sum()} of {len(keep)} {what}.")
+    return table[keep]
+
+
+def _references(
+    buses: pd.DataFrame, island: np.ndarray, site: np.ndarray, capacity: np.ndarray, notes: list[str]
+) -> np.ndarray:
+    """The reference buses that have a generator; an island without one gets its largest generator's bus."""
+    references = list(np.intersect1d(np.flatnonzero(buses["type"] == REFERENCE), site))
+    for lacking in np.setdiff1d(island, island[references]):
+        local = np.flatnonzero(island[site] == lacking)
+        references.append(site[local[capacity[local].argmax()]])
+        notes.append(
+            f"Bus {buses.index[references[-1]]} serves as a reference: its island has none with a generator."
+        )
+    return np.array(sorted(references), dtype=int)

@@ -1,0 +1,124 @@
+"""Eigenpairs of the pair (L, D), their gaps, and the embedding they give."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from ._report import Report
+from .errors import GscError, instance_of, whole_number
+from .graph import Graph
+
+LARGEST_AUTOMATIC_K = 30  # covers every gap of the 30-bus system
+DENSE_BUSES = 300  # up to here a dense solver is the faster one
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum(Report):
+    """The smallest eigenvalues, ascending, and their D-orthonormal eigenvectors as columns."""
+
+    values: np.ndarray
+    vectors: np.ndarray
+    buses: pd.Index
+
+    @property
+    def gaps(self) -> pd.Series:
+        """The relative gap (λ[k+1] - λ[k]) / λ[k], by k from 2."""
+        gaps = relative_gaps(self.values)
+        return pd.Series(gaps, pd.RangeIndex(2, len(gaps) + 2, name="k"), name="gap")
+
+    @property
+    def best_k(self) -> int:
+        """The k with the largest relative gap."""
+        if len(self.values) < 3:
+            raise GscError("A relative gap needs three eigenvalues; compute more, or give k yourself.")
+        return int(self.gaps.idxmax())
+
+    def embedding(self, k: int) -> pd.DataFrame:
+        """The first k eigenvectors with each bus's row scaled to length 1."""
+        k = whole_number("k", k, max(1, np.count_nonzero(self.values == 0)), len(self.values))
+        return pd.DataFrame(unit_rows(self.vectors[:, :k]), self.buses, range(1, k + 1))
+
+    def lower_bound(self, k: int) -> float:
+        """A value that the largest φ of k zones cannot go below: max(λk / 2, mean of λ1..λk)."""
+        k = whole_number("k", k, 1, len(self.values))
+        return float(max(self.values[k - 1] / 2, self.values[:k].mean()))
+
+    def _heading(self) -> str:
+        return f"The {len(self.values)} smallest eigenvalues"
+
+    def _table(self) -> pd.DataFrame:
+        index = pd.RangeIndex(1, len(self.values) + 1, name="k")
+        return pd.DataFrame({"eigenvalue": self.values, "gap": self.gaps}, index).round(4)
+
+
+def spectrum(graph: Graph, count: int | None = None, *, generalized: bool = True) -> Spectrum:
+    """Solve L v = λ D v for the `count` smallest eigenvalues (by default up to 31).
+
+    With ``generalized=False``, D is the identity. Each vector's largest entry is made positive.
+    """
+    instance_of("graph", graph, Graph, "dynamic_graph")
+    n = len(graph.buses)
+    count = min(n, LARGEST_AUTOMATIC_K + 1) if count is None else whole_number("count", count, 1, n)
+    damping = graph.damping.to_numpy() if generalized else np.ones(n)
+    return Spectrum(*eigenpairs(graph.laplacian, damping, count), graph.buses)
+
+
+def relative_gaps(values: np.ndarray) -> np.ndarray:
+    """The gaps for k = 2, 3, ... The last zero eigenvalue has an infinite gap, and earlier ones none."""
+    below, above = values[1:-1], values[2:]
+    return np.divide(above - below, below, out=np.where(above > 0, np.inf, 0.0), where=below > 0)
+
+
+def unit_rows(vectors: np.ndarray) -> np.ndarray:
+    """Project each row onto the unit sphere."""
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def eigenpairs(laplacian: sparse.csr_array, damping: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The smallest eigenpairs, island by island, because an iterative solver can miss a repeated zero."""
+    islands, island = connected_components(laplacian, directed=False)
+    if islands == 1:
+        values, vectors = _connected_eigenpairs(laplacian, damping, count)
+    else:
+        found = []
+        for members in (np.flatnonzero(island == each) for each in range(min(islands, count))):
+            wanted = min(len(members), max(1, count - islands + 1))
+            own, shapes = _connected_eigenpairs(laplacian[members][:, members], damping[members], wanted)
+            found += [(value, members, shape) for value, shape in zip(own, shapes.T, strict=True)]
+        values, vectors = np.zeros(count), np.zeros((len(damping), count))
+        for column, (value, members, shape) in enumerate(sorted(found, key=lambda pair: pair[0])[:count]):
+            values[column], vectors[members, column] = value, shape
+    # Rounding keeps the choice of sign stable where two entries tie by symmetry.
+    largest = np.abs(vectors / np.abs(vectors).max(axis=0)).round(9).argmax(axis=0)
+    return values, vectors * np.sign(vectors[largest, np.arange(count)])
+
+
+def _connected_eigenpairs(
+    laplacian: sparse.csr_array, damping: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    n, scale = len(damping), 1 / np.sqrt(damping)
+    if n <= DENSE_BUSES or count > n // 3:
+        symmetric = laplacian.toarray() * np.outer(scale, scale)
+        values, vectors = linalg.eigh(symmetric, subset_by_index=(0, count - 1))
+    else:
+        symmetric = sparse.diags_array(scale) @ laplacian @ sparse.diags_array(scale)
+        # Shift-invert just below zero: the matrix turns definite, so it factors without pivoting.
+        shift = 1e-8 * np.median(symmetric.diagonal())
+        factor = splu(
+            sparse.csc_array(symmetric + shift * sparse.eye_array(n)),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
+        inverse = LinearOperator((n, n), factor.solve, dtype=float)
+        start = np.random.default_rng(0).standard_normal(n)
+        values, vectors = eigsh(symmetric, count, sigma=-shift, OPinv=inverse, v0=start, tol=1e-10)
+        order = values.argsort()
+        values, vectors = values[order], vectors[:, order]
+    vectors = vectors * scale[:, None]
+    values[0], vectors[:, 0] = 0.0, 1 / np.sqrt(damping.sum())  # known exactly
+    return values, vectors

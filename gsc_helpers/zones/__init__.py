@@ -1,0 +1,1 @@
+"""Zones: Algorithm 1, their quality, refinement and the exact optimum."""

@@ -1,0 +1,44 @@
+"""Algorithm 1 of Ogbonna and Anderson: generalized spectral clustering."""
+
+import numpy as np
+
+from ..errors import GscError, checked_seed
+from ..graph import Graph
+from ..spectral import spectrum, unit_rows
+from .kmeans import kmeans
+from .quality import name_order
+from .result import Zones, checked_k, make_zones
+
+
+def cluster(graph: Graph, k: int | None = None, seed: int = 0, *, generalized: bool = True) -> Zones:
+    """Split a graph into k zones by k-means on its spectral embedding.
+
+    ``k=None`` takes the largest relative gap up to k = 30. ``generalized=False`` is plain spectral
+    clustering, which ignores the damping. A zone that is disconnected or has no generator is reported in
+    the table and the notes, not repaired; `refine` repairs it.
+    """
+    seed = checked_seed(seed)
+    notes = []
+    if k is None:
+        modes = spectrum(graph, generalized=generalized)
+        k = checked_k(graph, max(modes.best_k, np.count_nonzero(modes.values == 0)))
+        notes.append(f"k = {k} has the largest relative gap among k = 2..{len(modes.values) - 1}.")
+    else:
+        k = checked_k(graph, k)
+        modes = spectrum(graph, min(k + 1, len(graph.buses)), generalized=generalized)
+    if k < len(modes.values) and np.isclose(modes.values[k], modes.values[k - 1], rtol=1e-8, atol=0):
+        notes.append(f"Eigenvalues {k} and {k + 1} are equal, so other zones are just as valid.")
+    assignment = embed_and_label(modes.vectors[:, :k], name_order(graph.buses), seed)
+    return make_zones(
+        graph, assignment, "Algorithm 1" if generalized else "plain spectral clustering", *notes
+    )
+
+
+def embed_and_label(vectors: np.ndarray, order: np.ndarray, seed: int) -> np.ndarray:
+    """Steps 9 to 13. k-means sees the buses in the order of their names, whatever the file's order."""
+    k = vectors.shape[1]
+    assignment = np.empty(len(order), dtype=int)
+    assignment[order] = kmeans(unit_rows(vectors)[order], k, seed)
+    if len(np.unique(assignment)) < k:
+        raise GscError(f"k-means found fewer than {k} groups in the embedding; ask for fewer zones.")
+    return assignment

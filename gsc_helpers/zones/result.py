@@ -1,0 +1,157 @@
+"""Zones: a partition of a graph, with its table."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from .._report import Report
+from ..errors import GscError, instance_of, listed, whole_number
+from ..graph import Graph, branch_weights
+from ..grid.tables import with_merged
+from .quality import badness, boundaries, name_order, pieces
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Zones(Report):
+    """A partition of a graph. Zones are numbered from 1, in the order of their lowest bus.
+
+    `notes` holds every assumption made on the way here, and names any zone that is disconnected or has no
+    generator. `optimal` and `lower_bound` are set by `optimal_zones`.
+    """
+
+    graph: Graph
+    method: str
+    notes: tuple[str, ...]
+    _assignment: np.ndarray  # each node's zone as 0..k-1, in the order of graph.buses
+    optimal: bool = False
+    lower_bound: float | None = None
+
+    @classmethod
+    def from_labels(cls, graph: Graph, labels: pd.Series | Mapping[Hashable, Any] | Sequence[Any]) -> "Zones":
+        """Measure a partition of your own: any label for each bus, by bus or in the order of `graph.buses`."""
+        instance_of("graph", graph, Graph, "dynamic_graph")
+        if not isinstance(labels, pd.Series | Mapping):
+            if np.shape(labels) != (len(graph.buses),):
+                raise GscError(f"The labels do not match the {len(graph.buses)} buses; give one for each.")
+            labels = pd.Series(labels, graph.buses)
+        series = pd.Series(labels)
+        if series.index.has_duplicates:
+            repeated = series.index[series.index.duplicated()]
+            raise GscError(f"Bus {listed(repeated)} has two labels; keep one for each bus.")
+        codes = pd.factorize(series.reindex(graph.buses))[0]
+        if (codes < 0).any():
+            raise GscError(f"Bus {listed(graph.buses[codes < 0])} has no label; give one for each bus.")
+        return make_zones(graph, codes, "given labels")
+
+    @property
+    def k(self) -> int:
+        """The number of zones."""
+        return int(self._assignment.max()) + 1
+
+    @property
+    def labels(self) -> pd.Series:
+        """Each bus's zone: the buses of the graph in its order, then any that were merged into them."""
+        labels = pd.Series(self._assignment + 1, self.graph.buses, name="zone")
+        return labels if self.graph.point is None else with_merged(labels, self.graph.point.grid.merged)
+
+    @property
+    def rho(self) -> float:
+        """The largest φ: the objective of the paper's integer program."""
+        return float(badness(self.graph.weights, self.graph.damping.to_numpy(), self._assignment).max())
+
+    @property
+    def cut(self) -> float:
+        """The total weight of the edges between zones."""
+        return float(boundaries(self.graph.weights, self._assignment).sum() / 2)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per zone: buses, size, boundary, damping, phi, generators, pieces and connected."""
+        graph, zone = self.graph, self._assignment
+        labels = self.labels
+        labels = labels.iloc[name_order(labels.index)]
+        members = [tuple(labels.index[labels == each + 1].tolist()) for each in range(self.k)]
+        table = pd.DataFrame({"buses": members}, pd.RangeIndex(1, self.k + 1, name="zone"))
+        table["size"] = table["buses"].map(len)
+        table["boundary"] = boundaries(graph.weights, zone)
+        table["damping"] = np.bincount(zone, graph.damping)
+        table["phi"] = table["boundary"] / table["damping"]
+        if graph.generators is not None:
+            table["generators"] = np.bincount(zone[graph.buses.isin(graph.generators)], minlength=self.k)
+        table["pieces"] = np.bincount(zone[np.unique(pieces(graph.weights, zone), return_index=True)[1]])
+        table["connected"] = table["pieces"] == 1
+        return table
+
+    @property
+    def coupling(self) -> pd.DataFrame:
+        """The weight between each pair of zones."""
+        edges = self.graph.weights.tocoo()
+        between = np.zeros((self.k, self.k))
+        np.add.at(between, (self._assignment[edges.row], self._assignment[edges.col]), edges.data)
+        np.fill_diagonal(between, 0)
+        zones = pd.RangeIndex(1, self.k + 1, name="zone")
+        return pd.DataFrame(between, zones, zones)
+
+    @property
+    def tie_lines(self) -> pd.DataFrame:
+        """The branches between zones, strongest first; the edges, for a graph that has no grid."""
+        point = self.graph.point
+        if point is None:
+            lines = self.graph.edges
+        else:
+            lines = point._network.branches[["name", "from_bus", "to_bus"]].copy()
+            lines["weight"] = branch_weights(point._network, point._vm, point._va)
+        for end in ("from", "to"):
+            lines[f"{end}_zone"] = self._assignment[self.graph.buses.get_indexer(lines[f"{end}_bus"])] + 1
+        ties = lines[lines["from_zone"] != lines["to_zone"]]
+        return ties.sort_values("weight", ascending=False, kind="stable")
+
+    def _heading(self) -> str:
+        return f"{self.k} zones by {self.method}: largest φ = {self.rho:.4f}"
+
+    def _table(self) -> pd.DataFrame:
+        table = self.table.drop(columns="pieces").round({"boundary": 2, "damping": 2, "phi": 4})
+        return table.assign(buses=table["buses"].map(bus_ranges))
+
+
+def make_zones(graph: Graph, assignment: np.ndarray, method: str, *notes: str) -> Zones:
+    """Number the zones by their lowest bus, and report those that are disconnected or lack a generator."""
+    order = name_order(graph.buses)
+    numbered = np.empty(len(order), dtype=int)
+    numbered[order] = pd.factorize(np.asarray(assignment)[order])[0]
+    zones = Zones(graph, method, (), numbered)
+    table = zones.table
+    split = table.loc[~table["connected"], "pieces"]
+    found = [f"Zone {zone} is disconnected: it has {count} pieces." for zone, count in split.items()]
+    if graph.generators is not None:
+        found += [f"Zone {zone} has no generator." for zone in table.index[table["generators"] == 0]]
+    return replace(zones, notes=(*graph.notes, *notes, *found))
+
+
+def checked_k(graph: Graph, k: Any) -> int:
+    """Return k, if the graph can have that many zones without one of them spanning two islands."""
+    instance_of("graph", graph, Graph, "dynamic_graph")
+    count = whole_number("k", k, 2, len(graph.buses))
+    islands = connected_components(graph.weights, directed=False)[0]
+    if count < islands:
+        raise GscError(
+            f"k = {k} is fewer than the graph's {islands} islands; ask for at least {islands} zones."
+        )
+    return count
+
+
+def bus_ranges(buses: Sequence[Any], most: int = 8) -> str:
+    """Write sorted buses briefly: (1, 2, 3, 7) as "1-3, 7"."""
+    runs: list[list[Any]] = []
+    for bus in buses:
+        if runs and isinstance(bus, Integral) and runs[-1][-1] == bus - 1:
+            runs[-1].append(bus)
+        else:
+            runs.append([bus])
+    text = [f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs[:most]]
+    return ", ".join(text + ["..."] * (len(runs) > most))
