@@ -1,11 +1,13 @@
 """From a case's name to its Grid."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._resources import resource
 from ..errors import GscError
+from .readers.matpower import read_m
 from .tables import Grid
 
 
@@ -13,6 +15,8 @@ def load_grid(case: Any = "case30") -> Grid:
     """Load a grid by name."""
     if isinstance(case, Grid):
         return case
+    if str(case).lower().endswith(".m"):
+        return read_m(Path(case))
     if case != "case30":
         raise GscError(f"{case!r} is not a known case; use 'case30'.")
     folder = resource("data") / "case30"
