@@ -32,8 +32,7 @@ def compile_costs(network: Network) -> Costs:
         if (units["cost_model"] != "").any():
             what = f"Generator {listed(unpriced)} has no cost"
         raise GscError(
-            f"{what}, which an OPF needs; use the power flow (method='pf') "
-            "or the stored voltages (method='stored')."
+            f"{what}, which an OPF needs; use the power flow (method='pf') or the stored voltages (method='stored')."
         )
     models = [*units["cost_model"], *units["q_cost_model"]]
     data = [np.asarray(values, dtype=float) for values in (*units["cost"], *units["q_cost"])]

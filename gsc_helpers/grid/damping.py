@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from numbers import Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from ..errors import GscError, checked_seed, instance_of, listed, real_number
 from .tables import Grid
 
-ByBus = float | pd.Series | Mapping[Hashable, float] | np.ndarray | list[float]
+ByBus: TypeAlias = float | pd.Series | Mapping[Hashable, float] | np.ndarray | list[float]
 
 LOAD_DAMPING = (1.0, 1.5)
 GENERATOR_DAMPING = (25.0, 30.0)

@@ -1,29 +1,78 @@
-"""From a case's name to its Grid."""
+"""From a case, however it is given, to its Grid."""
 
+import os
+import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from .._resources import resource
 from ..errors import GscError
+from .readers.files import check_file, reading
+from .readers.folder import FILES, read_folder
+from .readers.matfile import read_mat
 from .readers.matpower import read_m
+from .readers.named import read_named
+from .readers.pandapower_json import read_json
+from .readers.pandapower_net import from_net
 from .tables import Grid
+
+_READERS = {
+    ".m": read_m,
+    ".mat": read_mat,
+    ".json": read_json,
+}
 
 
 def load_grid(case: Any = "case30") -> Grid:
-    """Load a grid by name."""
+    """Load a grid from a pandapower case name, a path or a pandapower net.
+
+    A path leads to a MATPOWER .m or .mat file, a folder of CSV tables (or one of them), a pandapower .json
+    file, a PSS/E .raw file, a UCTE .uct file, or CGMES as a .zip or a folder. The Grid's `notes` list what
+    the reader assumed.
+
+    >>> len(load_grid("case30").buses)
+    30
+    """
     if isinstance(case, Grid):
         return case
-    if str(case).lower().endswith(".m"):
-        return read_m(Path(case))
-    if case != "case30":
-        raise GscError(f"{case!r} is not a known case; use 'case30'.")
+    if "pandapower" in sys.modules and isinstance(case, sys.modules["pandapower"].pandapowerNet):
+        return from_net(case)
+    if not isinstance(case, str | os.PathLike) or case == "":
+        what = "An empty name" if isinstance(case, str) else f"A {type(case).__name__}"
+        raise GscError(f"{what} is not a case; give a name such as 'case30', a path or a pandapower net.")
+    if case == "case30":
+        return _case30()
+    if isinstance(case, str) and not {".", "/", os.sep, "~"} & set(case) and not _is_case_folder(case):
+        return read_named(case)
+    return _read_path(Path(os.path.expanduser(case)))
+
+
+def _case30() -> Grid:
     folder = resource("data") / "case30"
-    buses, generators, branches = (
-        pd.read_csv(folder / f"{table}.csv", index_col=0) for table in ("buses", "generators", "branches")
-    )
-    generators["cost"] = generators["cost"].map(lambda text: tuple(map(float, text.split())))
-    return Grid(
-        "case30", float(pd.read_csv(folder / "system.csv")["base_mva"].item()), buses, generators, branches
-    )
+    grid = read_folder(folder)
+    if _is_case_folder("case30") and not folder.samefile("case30"):
+        return replace(grid, notes=("This is the bundled case30; give './case30' for the folder of that name.",))
+    return grid
+
+
+def _is_case_folder(name: str) -> bool:
+    with reading(name, "a folder", "check its permissions"):
+        files = [file.lower() for file in os.listdir(name)] if os.path.isdir(name) else []
+    return any(file in FILES or file.endswith(".xml") for file in files)
+
+
+def _read_path(path: Path) -> Grid:
+    if os.path.isdir(path):
+        with reading(path, "a folder", "check its permissions"):
+            files = [file.name.lower() for file in path.iterdir()]
+        return read_folder(path)
+    check_file(path)
+    if path.name.lower() in FILES:
+        return read_folder(path.parent)
+    if path.suffix.lower() not in _READERS:
+        raise GscError(
+            f"{path.name} is not in a format that is read; give a {', '.join(_READERS)} file, "
+            "or a folder of CSV tables or of CGMES files."
+        )
+    return _READERS[path.suffix.lower()](path)

@@ -135,9 +135,7 @@ def _live_buses(grid: Grid, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]
     supplied = np.isin(island, island[buses.index.isin(grid.generators.query("in_service")["bus"])])
     live = linked & supplied
     if not live.any():
-        raise GscError(
-            f"No part of {grid.name} has both a branch and a generator in service; check the statuses."
-        )
+        raise GscError(f"No part of {grid.name} has both a branch and a generator in service; check the statuses.")
     for left, why in (
         (grid.buses.index.difference(buses.index[linked], sort=False), "isolated or out of service"),
         (buses.index[linked & ~supplied], "in an island with no generator"),
@@ -168,7 +166,5 @@ def _references(
     for lacking in np.setdiff1d(island, island[references]):
         local = np.flatnonzero(island[site] == lacking)
         references.append(site[local[capacity[local].argmax()]])
-        notes.append(
-            f"Bus {buses.index[references[-1]]} serves as a reference: its island has none with a generator."
-        )
+        notes.append(f"Bus {buses.index[references[-1]]} serves as a reference: its island has none with a generator.")
     return np.array(sorted(references), dtype=int)

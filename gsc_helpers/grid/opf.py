@@ -28,7 +28,15 @@ _OPTIONS = {
 }
 _WARM_OPTIONS = {
     "warm_start_init_point": "yes",
-    "mu_init": 1e-4,
+    "mu_strategy": "adaptive",
+    # Many random demands cannot be served; this finds that out in a quarter of the iterations.
+    "expect_infeasible_problem": "yes",
+    # Near a solution the linear systems are benign, so skip the safeguards that are paid for on every one.
+    "min_refinement_steps": 0,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_pivot_order": 0,
+    "mumps_mem_percent": 100,
 }
 _SCALAR_BUSES = 100  # below this, scalar expressions evaluate faster than vectors and build quickly enough
 

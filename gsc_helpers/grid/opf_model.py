@@ -160,9 +160,7 @@ def _bounds(network: Network, costs: Costs) -> tuple[np.ndarray, np.ndarray, np.
     ):
         crossed = table.index[table[low] > table[high]]
         if len(crossed):
-            raise GscError(
-                f"{table.index.name.capitalize()} {crossed[0]} has {low} above {high}; correct one."
-            )
+            raise GscError(f"{table.index.name.capitalize()} {crossed[0]} has {low} above {high}; correct one.")
     angles = network.start_angles()
     slack = np.full(network.size, np.inf)
     slack[network.references] = 0

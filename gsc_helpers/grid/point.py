@@ -103,9 +103,7 @@ def _stored(network: Network, notes: list[str]) -> tuple[np.ndarray, np.ndarray]
     vm, va = network.buses["vm_pu"].to_numpy(), np.deg2rad(network.buses["va_deg"].to_numpy())
     absent = network.buses.index[~(vm > 0) | np.isnan(va)]
     if len(absent):
-        raise GscError(
-            f"No voltage is stored for bus {listed(absent)}; use method='pf' or give measured voltages."
-        )
+        raise GscError(f"No voltage is stored for bus {listed(absent)}; use method='pf' or give measured voltages.")
     if np.ptp(va) == 0:
         notes.append(
             "The stored angles are all equal, so they are no solved state and the weights ignore the loading; "

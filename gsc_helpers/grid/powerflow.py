@@ -1,12 +1,14 @@
 """AC power flow by Newton's method in polar coordinates."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..errors import SolveError
-from .network import Network
-from .tables import PQ
+from .network import Network, energize
+from .tables import PQ, Grid
 
 TOLERANCE = 1e-8  # p.u. of power, as in MATPOWER
 MAX_ITERATIONS = 30
@@ -17,15 +19,10 @@ def solve_power_flow(network: Network) -> tuple[np.ndarray, np.ndarray]:
 
     Newton's method starts from the stored voltages, and from a DC power flow if those are absent or fail.
     """
-    units = network.generators
-    supply = network.at_buses(network.site) @ (units["pg_mw"] + 1j * units["qg_mvar"]).to_numpy()
-    wanted = supply / network.base_mva - network.demand
-    regulates = (network.buses["type"].to_numpy()[network.site] != PQ) | np.isin(
-        network.site, network.references
-    )
-    held = network.site[regulates]
+    wanted, target = _set_points(network)
+    held = np.isfinite(target)
     free_angles = np.setdiff1d(np.arange(network.size), network.references)
-    free_magnitudes = np.setdiff1d(np.arange(network.size), held)
+    free_magnitudes = np.flatnonzero(~held)
 
     stored_vm, stored_va = network.buses["vm_pu"].to_numpy(), np.deg2rad(network.buses["va_deg"].to_numpy())
     starts = [(np.ones(network.size), network.start_angles(wanted.real - network.shunt.real))]
@@ -34,12 +31,47 @@ def solve_power_flow(network: Network) -> tuple[np.ndarray, np.ndarray]:
         starts.insert(0, (stored_vm.copy(), stored_va))
     admittance = network.admittance()
     for vm, va in starts:
-        vm[held] = units["vg_pu"].to_numpy()[regulates]
+        vm[held] = target[held]
         if _newton(admittance, wanted, vm, va, free_angles, free_magnitudes):
             return vm, va
     raise SolveError(
         "The power flow did not converge; check the loads and set points, or use method='opf' or 'stored'."
     )
+
+
+def with_auxiliary_voltages(grid: Grid) -> Grid:
+    """Work out the stored voltages that auxiliary nodes lack, if every other bus has one."""
+    lacking = grid.buses[["vm_pu", "va_deg"]].isna().any(axis=1)
+    if lacking.all() or not (lacking & grid.buses["auxiliary"]).any():
+        return grid
+    network = energize(grid)
+    unknown = lacking[network.buses.index].to_numpy()
+    if not unknown.any() or not network.buses["auxiliary"][unknown].all():
+        return grid
+    nodes, admittance = np.flatnonzero(unknown), network.admittance()
+    vm, va = network.buses["vm_pu"].to_numpy(copy=True), np.deg2rad(network.buses["va_deg"].to_numpy())
+    # With no current into them, the nodes' voltages are linear in their neighbours'. That is Newton's start.
+    inflow = admittance[nodes] @ np.where(unknown, 0, vm * np.exp(1j * va))
+    start = splu(admittance[nodes][:, nodes].tocsc()).solve(-inflow)
+    wanted, target = _set_points(network)
+    vm[nodes], va[nodes] = np.where(np.isnan(target[nodes]), np.abs(start), target[nodes]), np.angle(start)
+    if not _newton(admittance, wanted, vm, va, nodes, nodes[np.isnan(target[nodes])]):
+        raise SolveError("The voltages give the auxiliary nodes no solution; check their values and units.")
+    buses = grid.buses.copy()
+    buses.loc[network.buses.index[nodes], ["vm_pu", "va_deg"]] = np.c_[vm, np.rad2deg(va)][nodes]
+    note = "The stored voltages of auxiliary nodes are worked out from their neighbours'."
+    return replace(grid, buses=buses, notes=tuple(dict.fromkeys([*grid.notes, note])))
+
+
+def _set_points(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """Each bus's complex injection, and the magnitude that is held there (NaN if none is)."""
+    units = network.generators
+    supply = network.at_buses(network.site) @ (units["pg_mw"] + 1j * units["qg_mvar"]).to_numpy()
+    regulates = network.buses["type"].to_numpy()[network.site] != PQ
+    regulates |= np.isin(network.site, network.references)
+    target = network.buses["vset_pu"].to_numpy(copy=True)
+    target[network.site[regulates]] = units["vg_pu"].to_numpy()[regulates]
+    return supply / network.base_mva - network.demand, target
 
 
 def _newton(

@@ -11,6 +11,7 @@ from .._report import Report
 from ..errors import GscError, listed, real_number
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
+DC_NOTE = "DC lines hold their end voltages in the power flow, and keep their stored flows in the OPF."
 
 # Each table's columns with their defaults. None marks a column that must be given.
 COLUMNS: dict[str, dict[str, Any]] = {
@@ -25,6 +26,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "base_kv": np.nan,
         "vmin_pu": 0.9,
         "vmax_pu": 1.1,
+        "vset_pu": np.nan,  # held in the power flow by a DC converter or a compensator
         "x": np.nan,
         "y": np.nan,
         "name": "",
@@ -73,9 +75,9 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "in_service": True,
     },
 }
-_INDEX_NAMES = {"buses": "bus", "generators": "generator", "branches": "branch", "dclines": "dcline"}
+INDEX_NAMES = {"buses": "bus", "generators": "generator", "branches": "branch", "dclines": "dcline"}
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus")
-_MAY_BE_BLANK = ("vm_pu", "va_deg", "base_kv", "x", "y")
+MAY_BE_BLANK = ("vm_pu", "va_deg", "vset_pu", "base_kv", "x", "y")
 _LIMITS = ("pmin_mw", "pmax_mw", "qmin_mvar", "qmax_mvar", "rate_mva", "angmin_deg", "angmax_deg", "vmax_pu")
 
 
@@ -99,14 +101,12 @@ class Grid(Report):
     def __post_init__(self) -> None:
         object.__setattr__(self, "base_mva", real_number("base_mva", self.base_mva))
         for table in COLUMNS:
-            object.__setattr__(self, table, _completed(table, getattr(self, table)))
+            object.__setattr__(self, table, completed(table, getattr(self, table)))
         if self.buses.empty:
             raise GscError(f"{self.name} has no buses; check that the file is a whole case.")
         odd = self.buses.index[~self.buses["type"].isin([PQ, PV, REFERENCE, ISOLATED])]
         if len(odd):
-            raise GscError(
-                f"Bus {listed(odd)} has an unknown type; use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)."
-            )
+            raise GscError(f"Bus {listed(odd)} has an unknown type; use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated).")
         self.buses["type"] = self.buses["type"].astype(int)
         for table in ("generators", "branches", "dclines"):
             frame = getattr(self, table)
@@ -141,9 +141,9 @@ def with_merged(values: pd.Series, merged: Mapping[Hashable, Hashable]) -> pd.Se
     return pd.concat([values, copies])
 
 
-def _completed(table: str, given: pd.DataFrame) -> pd.DataFrame:
+def completed(table: str, given: pd.DataFrame) -> pd.DataFrame:
     """Return a copy with every column present, typed and checked."""
-    row = _INDEX_NAMES[table]
+    row = INDEX_NAMES[table]
     unknown = [column for column in given.columns if column not in COLUMNS[table]]
     if unknown:
         raise GscError(
@@ -167,9 +167,7 @@ def _completed(table: str, given: pd.DataFrame) -> pd.DataFrame:
         elif column not in _BUS_COLUMNS and not isinstance(default, str | tuple):
             numbers = pd.to_numeric(frame[column], errors="coerce").astype(float)
             bad = numbers.isna() if column in _LIMITS else ~np.isfinite(numbers)
-            _refuse(
-                frame, column, bad & frame[column].notna() if column in _MAY_BE_BLANK else bad, "a number"
-            )
+            _refuse(frame, column, bad & frame[column].notna() if column in MAY_BE_BLANK else bad, "a number")
             frame[column] = numbers
     return frame
 

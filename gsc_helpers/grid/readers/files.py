@@ -1,6 +1,8 @@
 """Opening a user's file: its size, its encoding, and the errors of the libraries that parse it."""
 
 import codecs
+import logging
+import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -70,6 +72,18 @@ def read_text(path: Path) -> tuple[str, bool]:
 
 def code_page_note(path: Path) -> str:
     return f"{path.name} is not in UTF-8, so the names in it are read as Windows-1252."
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Keep a library's warnings and log off the screen. What matters of them is in the Grid's notes."""
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(before)
 
 
 @contextmanager

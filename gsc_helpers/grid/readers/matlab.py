@@ -16,8 +16,7 @@ from ...errors import GscError
 # MATPOWER's idx_* functions: the names that each returns, in order, with their values.
 _CONSTANTS = {
     "idx_bus": (
-        "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN "
-        "LAM_P LAM_Q MU_VMAX MU_VMIN",
+        "PQ PV REF NONE BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN",
         [1, 2, 3, 4, *range(1, 18)],
     ),
     "idx_brch": (
@@ -77,17 +76,13 @@ def parse_case(text: str, source: str) -> dict[str, Any]:
     except (_Refused, RecursionError, FloatingPointError) as error:
         line = sum(parser.text.count(end, 0, parser.mark) for end in ("\n", _JOIN))
         shown = " ".join(text.split("\n", line + 1)[line].split())
-        fault = (
-            "is not understood; write its result out as numbers, or save the case with MATPOWER's savecase"
-        )
+        fault = "is not understood; write its result out as numbers, or save the case with MATPOWER's savecase"
         if isinstance(error, _Refused) and error.args:
             fault = error.args[0]
         cut = "..." if len(shown) > 60 else ""
         raise GscError(f"Line {line + 1} of {source}, `{shown[:60]}{cut}`, {fault}.") from None
     prefix = f"{struct}." if struct else ""
-    return {
-        name.removeprefix(prefix): value for name, value in parser.names.items() if name.startswith(prefix)
-    }
+    return {name.removeprefix(prefix): value for name, value in parser.names.items() if name.startswith(prefix)}
 
 
 def _without_comments(text: str) -> str:

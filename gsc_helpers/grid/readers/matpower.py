@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import GscError, listed
-from ..tables import Grid
+from ..tables import DC_NOTE, Grid
 from .files import code_page_note, read_text
 from .matlab import parse_case
 
@@ -19,7 +19,7 @@ _LAYOUT = {
         "from_bus to_bus r_pu x_pu b_pu rate_mva - - tap shift_deg in_service angmin_deg angmax_deg",
         11,
     ),
-    "dcline": ("from_bus to_bus in_service pf_mw pt_mw qf_mvar qt_mvar - - - - - - - - loss0 loss1", 17),
+    "dcline": ("from_bus to_bus in_service pf_mw pt_mw qf_mvar qt_mvar vf vt - - - - - - loss0 loss1", 17),
 }
 _READ = {*_LAYOUT, "version", "baseMVA", "gencost", "bus_name"}
 # Labels, and what a solver leaves behind: neither changes the grid.
@@ -65,6 +65,7 @@ def from_fields(fields: dict[str, Any], path: Path, notes: list[str]) -> Grid:
         branches = branches.drop(columns=["angmin_deg", "angmax_deg"], errors="ignore")
         notes.append("The case counts as MATPOWER's version 1, whose branches have no angle limits.")
     _apply_dc_losses(dclines, notes)
+    _hold_dc_voltages(buses, dclines, notes)
     _note_other_fields(fields, path, notes)
     return Grid(path.stem, base.item(), buses, generators, branches, dclines, notes=tuple(notes))
 
@@ -97,8 +98,7 @@ def _table(fields: dict[str, Any], name: str) -> pd.DataFrame:
         bad = table.index[~(table[column].abs() < 2**53) | (table[column] != table[column].round())]
         if len(bad):
             raise GscError(
-                f"Row {bad[0]} of the {name} matrix has {column} = {table.at[bad[0], column]}; "
-                "give a whole number."
+                f"Row {bad[0]} of the {name} matrix has {column} = {table.at[bad[0], column]}; give a whole number."
             )
         table[column] = table[column] > 0 if column == "in_service" else table[column].astype(np.int64)
     return table
@@ -151,9 +151,17 @@ def _apply_dc_losses(dclines: pd.DataFrame, notes: list[str]) -> None:
     differs = dclines.index[dclines["in_service"] & ~np.isclose(delivered, dclines["pt_mw"])]
     if len(differs):
         notes.append(f"DC line {listed(differs)} delivers PF less its losses, which is not the stored PT.")
-    if dclines["in_service"].any():
-        notes.append("DC lines keep their stored flows; their voltage set points and limits are not used.")
     dclines["pt_mw"] = delivered
+
+
+def _hold_dc_voltages(buses: pd.DataFrame, dclines: pd.DataFrame, notes: list[str]) -> None:
+    held: dict[int, float] = {}
+    for end, column in (("from_bus", "vf"), ("to_bus", "vt")):
+        voltages = dclines.pop(column)
+        held |= dict(zip(dclines[end][dclines["in_service"]], voltages[dclines["in_service"]], strict=True))
+    if held:
+        buses["vset_pu"] = [held.get(bus, np.nan) for bus in buses.index]
+        notes.append(DC_NOTE)
 
 
 def _note_other_fields(fields: dict[str, Any], path: Path, notes: list[str]) -> None:
