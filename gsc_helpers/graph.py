@@ -73,9 +73,7 @@ class Graph(Report):
             raise GscError(f"buses does not name the matrix's {n} rows; give one distinct name for each.")
         sources = None if generators is None else pd.Index(list(generators), name="bus", tupleize_cols=False)
         if sources is not None and not sources.isin(names).all():
-            raise GscError(
-                f"Generator bus {listed(sources.difference(names))} is not in the graph; remove it."
-            )
+            raise GscError(f"Generator bus {listed(sources.difference(names))} is not in the graph; remove it.")
         return cls(names, matrix, covering(by_bus("damping", damping, names), names), sources)
 
     @classmethod
@@ -116,9 +114,14 @@ def dynamic_graph(point: OperatingPoint, damping: ByBus, *, negative_reactance: 
     notes = [*point.notes, *_branch_notes(network, weights)]
     node_weights = _grid_damping(point, damping, notes)
     buses = network.buses.index
-    return Graph(
-        buses, weights, node_weights, buses[buses.isin(point.grid.generator_buses)], point, tuple(notes)
-    )
+    return Graph(buses, weights, node_weights, buses[buses.isin(point.grid.generator_buses)], point, tuple(notes))
+
+
+def small_enough(graph: Graph, most: int, work: str, remedy: str) -> None:
+    """Refuse work that needs dense n × n matrices on a graph that is too large for them."""
+    instance_of("graph", graph, Graph, "dynamic_graph")
+    if len(graph.buses) > most:
+        raise GscError(f"{len(graph.buses)} buses are too many for {work}, whose limit is {most}; {remedy}.")
 
 
 def laplacian(weights: sparse.csr_array) -> sparse.csr_array:
@@ -170,17 +173,13 @@ def _grid_damping(point: OperatingPoint, damping: ByBus, notes: list[str]) -> pd
     added = buses.index[buses["auxiliary"] & ~buses.index.isin(given.index)]
     if len(added) and len(given):
         given = pd.concat([given, pd.Series(AUXILIARY_SHARE * given.min(), added, name="damping")])
-        notes.append(
-            f"Nodes added by the reader get {AUXILIARY_SHARE:.0%} of the least damping: {listed(added)}."
-        )
+        notes.append(f"Nodes added by the reader get {AUXILIARY_SHARE:.0%} of the least damping: {listed(added)}.")
     return covering(given, buses.index)
 
 
 def _checked_weights(weights: Any) -> sparse.csr_array:
     try:
-        matrix = sparse.csr_array(
-            weights if sparse.issparse(weights) else np.asarray(weights), dtype=float, copy=True
-        )
+        matrix = sparse.csr_array(weights if sparse.issparse(weights) else np.asarray(weights), dtype=float, copy=True)
     except (TypeError, ValueError) as error:
         raise GscError("The weights are not a matrix of numbers; give a square array.") from error
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] < 2:

@@ -39,7 +39,7 @@ class Spectrum(Report):
 
     def embedding(self, k: int) -> pd.DataFrame:
         """The first k eigenvectors with each bus's row scaled to length 1."""
-        k = whole_number("k", k, max(1, np.count_nonzero(self.values == 0)), len(self.values))
+        k = whole_number("k", k, max(1, int((self.values == 0).sum())), len(self.values))
         return pd.DataFrame(unit_rows(self.vectors[:, :k]), self.buses, range(1, k + 1))
 
     def lower_bound(self, k: int) -> float:

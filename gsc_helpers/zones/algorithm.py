@@ -9,6 +9,8 @@ from .kmeans import kmeans
 from .quality import name_order
 from .result import Zones, checked_k, make_zones
 
+GENERALIZED, PLAIN = "Algorithm 1", "plain spectral clustering"
+
 
 def cluster(graph: Graph, k: int | None = None, seed: int = 0, *, generalized: bool = True) -> Zones:
     """Split a graph into k zones by k-means on its spectral embedding.
@@ -29,9 +31,7 @@ def cluster(graph: Graph, k: int | None = None, seed: int = 0, *, generalized: b
     if k < len(modes.values) and np.isclose(modes.values[k], modes.values[k - 1], rtol=1e-8, atol=0):
         notes.append(f"Eigenvalues {k} and {k + 1} are equal, so other zones are just as valid.")
     assignment = embed_and_label(modes.vectors[:, :k], name_order(graph.buses), seed)
-    return make_zones(
-        graph, assignment, "Algorithm 1" if generalized else "plain spectral clustering", *notes
-    )
+    return make_zones(graph, assignment, GENERALIZED if generalized else PLAIN, *notes)
 
 
 def embed_and_label(vectors: np.ndarray, order: np.ndarray, seed: int) -> np.ndarray:

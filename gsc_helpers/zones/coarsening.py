@@ -88,11 +88,7 @@ NOISE = 0.3
 def _merge_worst(level, allowed, count, needs, bias, random):
     n = len(level)
     tail, head = level.tail[allowed], level.head[allowed]
-    pull = (
-        level.weight[allowed]
-        / level.damping[head] ** bias
-        * np.exp(NOISE * random.standard_normal(len(tail)))
-    )
+    pull = level.weight[allowed] / level.damping[head] ** bias * np.exp(NOISE * random.standard_normal(len(tail)))
     strongest = np.zeros(n)
     np.maximum.at(strongest, tail, pull)
     best = pull == strongest[tail]

@@ -5,8 +5,6 @@ from heapq import heapify, heappop, heappush
 
 import numpy as np
 
-from .coarsening import Level, Needs
-
 POWER = 8
 PATIENCE = 8
 REACH = 100
@@ -31,10 +29,7 @@ class _Partition:
         self.totals = list(
             zip(
                 boundary.tolist(),
-                *(
-                    np.bincount(assignment, v).tolist()
-                    for v in (level.damping, level.buses, level.generators)
-                ),
+                *(np.bincount(assignment, v).tolist() for v in (level.damping, level.buses, level.generators)),
             )
         )
         self.scale = max(b / d for b, d, _, _ in self.totals) or 1.0
@@ -88,12 +83,7 @@ class _Partition:
     def sweep(self, focus):
         zone = self.zone
         near = {
-            m
-            for n in self.border
-            if zone[n] == focus
-            for o in self.neighbours(n)
-            if zone[o] != focus
-            for m in (n, o)
+            m for n in self.border if zone[n] == focus for o in self.neighbours(n) if zone[o] != focus for m in (n, o)
         }
         queue = [(move[0], node) for node in near if (move := self.best_move({node}, focus))]
         heapify(queue)
@@ -139,9 +129,7 @@ class _Partition:
             if not front:
                 group |= seen
                 continue
-            new = [
-                o for o in self.neighbours(front.popleft()) if zone[o] == own and o != node and o not in seen
-            ]
+            new = [o for o in self.neighbours(front.popleft()) if zone[o] == own and o != node and o not in seen]
             for s2, f2 in searches:
                 if not s2.isdisjoint(new):
                     front.extend(o for o in new if o not in s2)

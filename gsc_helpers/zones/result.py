@@ -139,9 +139,7 @@ def checked_k(graph: Graph, k: Any) -> int:
     count = whole_number("k", k, 2, len(graph.buses))
     islands = connected_components(graph.weights, directed=False)[0]
     if count < islands:
-        raise GscError(
-            f"k = {k} is fewer than the graph's {islands} islands; ask for at least {islands} zones."
-        )
+        raise GscError(f"k = {k} is fewer than the graph's {islands} islands; ask for at least {islands} zones.")
     return count
 
 
