@@ -1,19 +1,31 @@
+from .bounds import certificate as certificate
+from .bounds import chordal_distance as chordal_distance
+from .bounds import definiteness as definiteness
+from .bounds import perturbation_bounds as perturbation_bounds
+from .dynamics.alignment import Coherence as Coherence
+from .dynamics.alignment import coherence as coherence
+from .dynamics.disturbance import Disturbance as Disturbance
+from .dynamics.simulation import Trajectory as Trajectory
+from .dynamics.simulation import simulate as simulate
 from .errors import GscError as GscError
 from .graph import Graph as Graph
 from .graph import dynamic_graph as dynamic_graph
 from .grid.damping import draw_damping as draw_damping
 from .grid.damping import draw_inertia as draw_inertia
 from .grid.load import load_grid as load_grid
+from .grid.measurements import read_damping as read_damping
+from .grid.measurements import read_inertia as read_inertia
 from .grid.point import OperatingPoint as OperatingPoint
 from .grid.point import operating_point as operating_point
 from .grid.tables import Grid as Grid
 from .pipeline import find_zones as find_zones
+from .scenarios.sampling import robustness as robustness
+from .scenarios.study import Study as Study
 from .spectral import Spectrum as Spectrum
 from .spectral import spectrum as spectrum
 from .zones.algorithm import cluster as cluster
+from .zones.optimal import optimal_zones as optimal_zones
+from .zones.refinement import refine as refine
 from .zones.result import Zones as Zones
 
 __version__: str
-from .grid.measurements import read_damping as read_damping
-from .grid.measurements import read_inertia as read_inertia
-from .zones.refinement import refine as refine

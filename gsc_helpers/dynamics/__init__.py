@@ -1,0 +1,1 @@
+"""The coupled-oscillator model: disturbances, trajectories and coherence."""

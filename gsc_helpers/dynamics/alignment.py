@@ -1,0 +1,90 @@
+"""Coherence: how the buses move together when each in turn is disturbed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._report import Report
+from ..errors import GscError, instance_of, one_of
+from ..graph import Graph, small_enough
+from ..grid.damping import ByBus
+from ..zones.result import Zones
+from .disturbance import Disturbance
+from .simulation import PAPER_DISTURBANCE, prepare, synchronous
+
+RUNS_AT_ONCE = 32  # bounds the memory
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Coherence(Report):
+    """Row i holds what a disturbance at bus i does to each bus j.
+
+    `matrix` is the cosine between the signals of i and j (0 if j never moves), and `energy` is D_j times
+    the integral of j's squared signal.
+    """
+
+    matrix: pd.DataFrame
+    energy: pd.DataFrame
+
+    def score(self, zones: Zones) -> pd.Series:
+        """Mean coherence `within` and `between` zones, and the share of energy `kept` in the struck zone.
+
+        The struck bus is left out of all three, since it would count in favour of any partition.
+        """
+        instance_of("zones", zones, Zones, "cluster")
+        if not zones.graph.buses.equals(self.matrix.index):
+            raise GscError("The zones belong to other buses than the coherence; compute both on one graph.")
+        same = zones._assignment[:, None] == zones._assignment
+        others = ~np.eye(len(same), dtype=bool)
+        matrix, energy = self.matrix.to_numpy(), self.energy.to_numpy() * others
+        with np.errstate(invalid="ignore"):  # one zone, or only lone buses: the mean of nothing is NaN
+            within, between = (matrix[pairs].sum() / pairs.sum() for pairs in (same & others, ~same))
+            kept = ((energy * same).sum(axis=1) / energy.sum(axis=1)).mean()
+        return pd.Series({"within": within, "between": between, "kept": kept})
+
+    def _heading(self) -> str:
+        return f"Coherence of {len(self.matrix)} buses, each disturbed in turn"
+
+
+def coherence(
+    graph: Graph,
+    disturbance: Disturbance = PAPER_DISTURBANCE,
+    *,
+    signal: str = "frequency",
+    window: tuple[float, float] = (0.0, 10.0),
+    model: str = "second-order",
+    start: str = "rest",
+    inertia: ByBus | None = None,
+    step: float = 0.01,
+) -> Coherence:
+    """Disturb each bus in turn, and compare its signal with every other's over `window` (s).
+
+    The "frequency" signal is the paper's: the frequency less Σω / ΣD. The "angle" signal is the angle's
+    deviation less the damping-weighted mean deviation. The other arguments are those of `simulate`.
+    """
+    one_of("signal", signal, ("frequency", "angle"))
+    if np.shape(window) != (2,):
+        raise GscError(f"window = {window!r} cannot be used; give its first and last second, as in (0, 10).")
+    small_enough(graph, 2000, "a coherence matrix", "use simulate on the buses of interest")
+    system, time, respond = prepare(graph, disturbance, model, start, inertia, window[1], step)
+    first = int(np.searchsorted(time, window[0]))
+    if first > len(time) - 2 or time[-1] <= disturbance.onset:
+        raise GscError(f"window = {window!r} sees none of the response; let it end after it and the disturbance begin.")
+
+    n, damping = len(graph.buses), graph.damping.to_numpy()
+    cosines, energies = np.zeros((n, n)), np.zeros((n, n))
+    for sources in np.array_split(np.arange(n), -(-n // RUNS_AT_ONCE)):
+        struck = (np.arange(n)[:, None] == sources).astype(float)
+        angle, signals = respond(struck)
+        if signal == "frequency":
+            signals -= synchronous(system, struck, disturbance, time)
+        else:
+            signals = angle - system.spread(damping[:, None, None] * angle)
+        signals, runs = signals[..., first:], np.arange(len(sources))
+        squares = np.einsum("jrt,jrt->rj", signals, signals)
+        lengths = np.sqrt(squares * squares[runs, sources][:, None])
+        cosines[sources] = np.einsum("jrt,rt->rj", signals, signals[sources, runs]) / np.where(lengths, lengths, 1)
+        energies[sources] = step * damping * squares
+    disturbed = graph.buses.rename("disturbed")
+    return Coherence(pd.DataFrame(cosines, disturbed, graph.buses), pd.DataFrame(energies, disturbed, graph.buses))

@@ -1,0 +1,115 @@
+"""One disturbance at one bus, followed through time."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .._report import Report
+from ..errors import GscError, instance_of, one_of, real_number
+from ..graph import Graph, small_enough
+from ..grid.damping import ByBus, by_bus, covering, draw_inertia, on_grid
+from ..spectral import spectrum
+from .disturbance import Disturbance
+from .modes import modal_response
+from .oscillators import Oscillators
+
+MODELS = ("second-order", "kuramoto", "linear")
+PAPER_DISTURBANCE = Disturbance()
+Response = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(Report):
+    """Angles (rad) and frequencies (rad/s, from nominal): one row per time, one column per bus.
+
+    `sync` is the frequency Σω / ΣD at which each bus settles, a step included.
+    """
+
+    angle: pd.DataFrame
+    frequency: pd.DataFrame
+    sync: pd.Series
+    disturbance: Disturbance
+
+    def _heading(self) -> str:
+        return f"Trajectories of {self.angle.shape[1]} buses over {self.angle.index[-1]:g} s"
+
+
+def simulate(
+    graph: Graph,
+    bus: Hashable | None = None,
+    disturbance: Disturbance = PAPER_DISTURBANCE,
+    *,
+    model: str = "second-order",
+    start: str = "rest",
+    inertia: ByBus | None = None,
+    end: float = 10.0,
+    step: float = 0.01,
+) -> Trajectory:
+    """Follow the grid from its operating point while `disturbance` acts on `bus` (or on none).
+
+    `model` is "second-order" (the paper's equations 1 and 2), "kuramoto" (3) or "linear" (4, in closed form).
+    With ``start="opf"`` the injections are the operating point's, as in the paper; they include the losses,
+    so the lossless model first has to settle. With "rest" they are the model's own flows. `inertia` gives M
+    by generator bus, or one M for all of them; by default it is `draw_inertia`'s. Results are sampled every
+    `step` seconds up to `end`.
+    """
+    system, time, respond = prepare(graph, disturbance, model, start, inertia, end, step)
+    struck = np.zeros((len(graph.buses), 1))
+    if bus is not None:
+        node = bus if graph.point is None else graph.point.grid.merged.get(bus, bus)
+        if node not in graph.buses:
+            raise GscError(f"Bus {bus!r} is not in the graph; choose one of graph.buses.")
+        struck[graph.buses.get_loc(node)] = 1
+    deviation, frequency = respond(struck)
+    index = pd.Index(time, name="time")
+    return Trajectory(
+        angle=pd.DataFrame(system.angle + deviation[:, 0].T, index, graph.buses),
+        frequency=pd.DataFrame(frequency[:, 0].T, index, graph.buses),
+        sync=pd.Series(synchronous(system, struck, disturbance, np.array([disturbance.onset]))[:, 0, 0], graph.buses),
+        disturbance=disturbance,
+    )
+
+
+def prepare(
+    graph: Graph, disturbance: Disturbance, model: str, start: str, inertia: ByBus | None, end: float, step: float
+) -> tuple[Oscillators, np.ndarray, Response]:
+    """Check the arguments; return the system, the sample times, and the map from struck buses to runs."""
+    instance_of("graph", graph, Graph, "dynamic_graph, or take zones.graph")
+    instance_of("disturbance", disturbance, Disturbance, "gsc.Disturbance")
+    one_of("model", model, MODELS)
+    if one_of("start", start, ("rest", "opf")) == "opf" and graph.point is None:
+        raise GscError("This graph has no operating point to take injections from; use start='rest'.")
+    if real_number("step", step) > real_number("end", end):
+        raise GscError(f"step = {step} is longer than end = {end}; give a shorter step.")
+    time = (step * np.arange(int(end / step + 1e-9) + 1)).round(12)
+    masses = _inertia(graph, inertia) if model == "second-order" else np.zeros(len(graph.buses))
+    system = Oscillators.of(graph, masses, at_rest=start == "rest")
+    if model != "linear":
+        return system, time, partial(system.integrate, disturbance=disturbance, time=time)
+    small_enough(graph, 2000, "the linear model's closed form", "use model='kuramoto'")
+    modes = spectrum(graph, len(graph.buses))
+    return system, time, partial(modal_response, modes, system.mismatch, disturbance=disturbance, time=time)
+
+
+def synchronous(system: Oscillators, struck: np.ndarray, disturbance: Disturbance, time: np.ndarray) -> np.ndarray:
+    """Σω / ΣD by bus, run and time. Only a step lasts, so only a step counts towards Σω."""
+    base = system.spread(system.mismatch)[:, None, None]
+    return base + system.spread(struck)[:, :, None] * disturbance(time) if disturbance.shape == "step" else base
+
+
+def _inertia(graph: Graph, inertia: ByBus | None) -> np.ndarray:
+    generators = graph.buses if graph.generators is None else graph.generators
+    if isinstance(inertia, float | int):
+        inertia = pd.Series(real_number("inertia", inertia), generators)
+    if graph.point is not None:
+        grid = graph.point.grid
+        given = draw_inertia(grid) if inertia is None else on_grid("inertia", inertia, grid, zero=True)
+    elif inertia is None:
+        raise GscError("This graph has no grid to draw inertia for; give inertia, or use model='kuramoto'.")
+    else:
+        given = by_bus("inertia", inertia, graph.buses, zero=True)
+    covering(given, generators)
+    return given.reindex(graph.buses, fill_value=0.0).to_numpy()

@@ -1,0 +1,1 @@
+"""Robustness: the zones over many random operating points."""

@@ -1,0 +1,89 @@
+"""Drawing the load scenarios and sharing them out."""
+
+from functools import partial
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+
+from ..errors import GscError, checked_seed, instance_of, one_of, real_number, whole_number
+from ..grid.opf import SOLVED, Opf
+from ..parallel import as_completed
+from ..zones.algorithm import GENERALIZED, PLAIN
+from ..zones.quality import name_order
+from ..zones.result import Zones
+from .solving import Setup, solve_batch
+from .study import Study
+
+LAWS = ("normal", "uniform")
+BATCH = 20
+
+
+def robustness(
+    zones: Zones,
+    scenarios: int = 1000,
+    sigma_mw: float = 5**0.5,
+    seed: int = 0,
+    n_jobs: int = 1,
+    *,
+    law: str = "normal",
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Study:
+    """Add random active demand at every load bus, find the new operating point, and cluster again.
+
+    The extra demand has mean 0 and standard deviation `sigma_mw`, and follows a "normal" or a "uniform" `law`.
+    Each draw is solved as the zones' own operating point was: by OPF, or by power flow. A draw without a
+    solution is counted by status and enters no statistic. The result depends on `seed`, but not on `n_jobs`
+    or on `scheduler`, the address of a Dask scheduler.
+    """
+    from tqdm.auto import tqdm
+
+    instance_of("zones", zones, Zones, "cluster")
+    graph, point = zones.graph, zones.graph.point
+    if point is None or point.method == "stored":
+        raise GscError("New loads need a solver; make the zones from an operating point with method='opf' or 'pf'.")
+    if zones.method not in (GENERALIZED, PLAIN):
+        raise GscError(f"These zones come from {zones.method}, which a study cannot repeat; pass those of cluster.")
+    scenarios, sigma_mw = whole_number("scenarios", scenarios, 1), real_number("sigma_mw", sigma_mw, zero=True)
+    network, order = point._network, name_order(graph.buses)
+    is_load = ~graph.buses.isin(graph.generators) & ~network.buses["auxiliary"].to_numpy()
+    loads = order[is_load[order]]
+    if not len(loads):
+        raise GscError("Every bus has a generator, so there is no load bus to vary; use another case.")
+
+    random, shape = np.random.default_rng(checked_seed(seed)), (scenarios, len(loads))
+    normal = one_of("law", law, LAWS) == "normal"
+    draws = sigma_mw * (random.standard_normal(shape) if normal else random.uniform(-(3**0.5), 3**0.5, shape))
+    extra = np.zeros((scenarios, network.size))
+    extra[:, loads] = draws / network.base_mva
+
+    node_weights = graph.damping.to_numpy() if zones.method == GENERALIZED else np.ones(network.size)
+    base = Opf(network).solve() if point.method == "opf" else None
+    setup = Setup(uuid4().hex, network, base, node_weights, zones._assignment, order, seed)
+    batches = np.array_split(np.arange(scenarios), -(-scenarios // BATCH))
+    records: list[dict[str, Any]] = []
+    with tqdm(total=scenarios, unit="scenario", disable=not progress) as bar:
+        for done in as_completed(
+            [partial(solve_batch, setup, part, extra[part]) for part in batches], n_jobs, scheduler
+        ):
+            records += done
+            bar.update(len(done))
+    demand = pd.DataFrame(draws, pd.RangeIndex(scenarios, name="scenario"), graph.buses[loads])
+    return _gather(zones, demand, sorted(records, key=lambda record: record["scenario"]))
+
+
+def _gather(zones: Zones, demand: pd.DataFrame, records: list[dict[str, Any]]) -> Study:
+    solved = [record for record in records if record["status"] == SOLVED]
+    index = pd.Index([record["scenario"] for record in solved], name="scenario", dtype=int)
+    gaps = pd.DataFrame([record["gaps"] for record in solved], index).rename(columns=lambda column: column + 2)
+    labels = pd.DataFrame([record["zones"] for record in solved], index, zones.graph.buses)
+    table = pd.DataFrame({"status": [record["status"] for record in records]}, demand.index)
+    table.insert(0, "solved", table["status"] == SOLVED)
+    table["best_k"] = pd.Series([record["gaps"].argmax() + 2 for record in solved], index, dtype="Int64")
+    table["gap"] = gaps.max(axis=1).astype(float)
+    table["moved"] = (labels != zones._assignment + 1).sum(axis=1).astype("Int64")
+    table["cost"] = pd.Series([record["cost"] for record in solved], index, dtype=float)
+    voltages = {int(record["scenario"]): (record["vm"], record["va"]) for record in solved}
+    return Study(zones, table, demand, gaps.rename_axis(columns="k"), labels, voltages)
