@@ -1,0 +1,5 @@
+"""What the lessons need beside the mathematics: parameters, exercise checks, sliders and the paper's values."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,11 @@
+from .checks import check as check
+from .examples import lesson_graph as lesson_graph
+from .examples import two_triangles as two_triangles
+from .paper import is_paper as is_paper
+from .paper import printed_values as printed_values
+from .paper import printed_zones as printed_zones
+from .parameters import checked as checked
+from .results import record as record
+from .verdicts import require_reproduced as require_reproduced
+from .verdicts import scorecard as scorecard
+from .widgets import slider as slider

@@ -1,0 +1,62 @@
+"""The form of an exercise, and random inputs for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ...graph import Graph
+from ...spectral import spectrum
+from ...zones.result import Zones
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """`mistakes` maps a hint to the wrong function that earns it; `hint` is for any other miss."""
+
+    inputs: Callable[[Generator], tuple[Any, ...]]
+    expected: Callable[..., Any]
+    mistakes: dict[str, Callable[..., Any]]
+    hint: str
+
+
+def number(random: Generator, low: float = 0.5, high: float = 5.0) -> float:
+    """A number with two decimals, short enough to try by hand."""
+    return round(float(random.uniform(low, high)), 2)
+
+
+def numbers(random: Generator, shape: Any, low: float = 0.5, high: float = 5.0) -> np.ndarray:
+    return random.uniform(low, high, shape).round(1)
+
+
+def weights(random: Generator, n: int = 6) -> np.ndarray:
+    """The weight matrix of a connected graph."""
+    joined = np.triu(random.random((n, n)) < 0.3, 1)
+    joined[[random.integers(bus) for bus in range(1, n)], range(1, n)] = True
+    upper = joined * numbers(random, (n, n))
+    return upper + upper.T
+
+
+def labels(random: Generator, n: int = 6, k: int = 3) -> np.ndarray:
+    """Zone numbers 0..k-1, each used at least once."""
+    return random.permutation(np.r_[np.arange(k), random.integers(k, size=n - k)])
+
+
+def damped_graph(random: Generator, n: int = 6) -> tuple[np.ndarray, np.ndarray]:
+    """A weight matrix and a damping vector."""
+    return weights(random, n), numbers(random, n, 1, 9)
+
+
+def measured(W: np.ndarray, d: Any, zone: np.ndarray) -> Zones:
+    return Zones.from_labels(Graph.from_matrix(W, d), zone.tolist())
+
+
+def eigenvalues(W: np.ndarray, d: Any = 1.0) -> np.ndarray:
+    return spectrum(Graph.from_matrix(W, d)).values
+
+
+def rising(random: Generator, count: int = 7) -> np.ndarray:
+    """Eigenvalues of a connected graph: zero, then increasing."""
+    return np.r_[0, np.cumprod(1 + random.uniform(0.05, 1.5, count - 1))].round(3)

@@ -1,0 +1,31 @@
+"""The values that the paper prints. They are for comparison: no result is computed from them."""
+
+import numpy as np
+import pandas as pd
+
+from .._resources import resource
+from ..graph import Graph
+from ..grid.damping import draw_damping
+from ..grid.load import load_grid
+
+
+def printed_zones() -> pd.DataFrame:
+    """Table I, by the paper's zone names: colour, buses, boundary, damping and phi."""
+    table = pd.read_csv(resource("data") / "paper" / "table1.csv", index_col="zone")
+    return table.assign(buses=table["buses"].map(lambda text: tuple(map(int, text.split()))))
+
+
+def printed_values() -> pd.Series:
+    """The other numbers in the paper, by name."""
+    return pd.read_csv(resource("data") / "paper" / "values.csv", index_col="name")["value"]
+
+
+def is_paper(graph: Graph) -> bool:
+    """Whether a graph was made from the paper's inputs: case30's tables, its OPF and the paper's damping."""
+    point, case30 = graph.point, load_grid("case30")
+    if point is None or point.method != "opf" or not graph.buses.equals(case30.buses.index):
+        return False
+    compared = {"buses": ["pd_mw", "qd_mvar"], "branches": ["r_pu", "x_pu", "rate_mva"], "generators": ["pmax_mw"]}
+    pairs = [(getattr(point.grid, name)[cols], getattr(case30, name)[cols]) for name, cols in compared.items()]
+    pairs.append((graph.damping, draw_damping(case30)))
+    return all(ours.shape == theirs.shape and np.allclose(ours, theirs) for ours, theirs in pairs)

@@ -1,0 +1,133 @@
+"""Every notebook parameter: what it means, and how a given value is converted and checked.
+
+A name means the same in every lesson. papermill hands over `false`, `none` or `1e-3` as text, so each rule
+reads text too.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from ..dynamics.disturbance import SHAPES
+from ..errors import GscError, checked_seed, one_of, real_number, whole_number
+from ..grid.point import METHODS
+from ..parallel import checked_jobs
+from ..scenarios.sampling import LAWS
+
+Rule = Callable[[str, Any], Any]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    meaning: str
+    rule: Rule
+
+
+def checked(**given: Any) -> Any:
+    """Convert and check parameters. Returns the values in the order given, or the value if there is one.
+
+    >>> checked(k="auto", sigma_mw="1e-3")
+    (None, 0.001)
+    """
+    values = tuple(PARAMETERS[known(name, PARAMETERS)].rule(name, value) for name, value in given.items())
+    return values[0] if len(values) == 1 else values
+
+
+def known(name: str, names: Collection[str]) -> str:
+    """Return a parameter's name if it is one of `names`; otherwise suggest the nearest."""
+    if name not in names:
+        nearest = get_close_matches(str(name).lower(), names, n=1)
+        hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(names)}."
+        raise GscError(f"There is no parameter {name!r}; {hint}")
+    return name
+
+
+def _number(value: Any) -> Any:
+    """Read text as a number where it is one, and a whole float as an int."""
+    for kind in (int, float):
+        if isinstance(value, str):
+            try:
+                value = kind(value)
+            except ValueError:
+                continue
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _whole(least: int) -> Rule:
+    return lambda name, value: whole_number(name, _number(value), least)
+
+
+def _positive(name: str, value: Any) -> float:
+    return real_number(name, _number(value))
+
+
+def _seed(name: str, value: Any) -> int:
+    return checked_seed(_number(value), name)
+
+
+def _choice(choices: Collection[str]) -> Rule:
+    return lambda name, value: one_of(name, value, choices)
+
+
+def _flag(name: str, value: Any) -> bool:
+    text = str(value).lower()
+    if text not in ("true", "false", "yes", "no", "1", "0"):
+        raise GscError(f"{name} = {value!r} cannot be used; give true or false.")
+    return text in ("true", "yes", "1")
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str | Path) or not str(value).strip():
+        raise GscError(f"{name} = {value!r} cannot be used; give a name or a path as text.")
+    return str(value)
+
+
+def _case(name: str, value: Any) -> Any:
+    """A pandapower net or a Grid may be assigned in the notebook itself; `load_grid` checks the rest."""
+    return value if hasattr(value, "bus") or hasattr(value, "buses") else _text(name, value)
+
+
+def _file(name: str, value: Any) -> str:
+    if not Path(_text(name, value)).expanduser().is_file():
+        raise GscError(f"{name} = {value!r} is not a file; give the path of a CSV or xlsx table.")
+    return str(Path(value).expanduser())
+
+
+def _optional(rule: Rule) -> Rule:
+    return lambda name, value: None if str(value).lower() in ("", "none", "null", "auto") else rule(name, value)
+
+
+PARAMETERS = {
+    "case": Parameter("A case's name, or the path of a grid file.", _case),
+    "method": Parameter("The operating point's source: `opf`, `pf` or `stored`.", _choice(METHODS)),
+    "k": Parameter("The number of zones, at least 2; `auto` takes the largest relative gap.", _optional(_whole(2))),
+    "k_max": Parameter("The largest number of zones compared, at least 2.", _whole(2)),
+    "seed": Parameter("Seeds the lesson's random numbers and the inputs of its exercise checks.", _seed),
+    "damping_seed": Parameter("Seeds the damping draw; 100 gives the paper's on case30.", _seed),
+    "bridge": Parameter("The weight of the edge between the two triangles.", _positive),
+    "heavy": Parameter("The damping of the toy graph's generator buses.", _positive),
+    "time_limit": Parameter("Seconds allowed for each exact solve.", _positive),
+    "bus": Parameter("The disturbed bus; `auto` takes the first generator bus.", _optional(lambda _, v: _number(v))),
+    "shape": Parameter("The disturbance's shape: `noise`, `pulse` or `step`.", _choice(SHAPES)),
+    "size": Parameter("The disturbance's size, p.u.", _positive),
+    "inertia_file": Parameter("A table of inertia by generator bus; `none` draws it.", _optional(_file)),
+    "partitions": Parameter("How many random connected partitions to compare with.", _whole(1)),
+    "scenarios": Parameter("How many load scenarios to draw, at least 2.", _whole(2)),
+    "sigma_mw": Parameter("The standard deviation of each load's change, MW.", _positive),
+    "wide_sigma_mw": Parameter("A second standard deviation to compare with, MW.", _positive),
+    "law": Parameter("The law of each load's change: `normal` or `uniform`.", _choice(LAWS)),
+    "damping_draws": Parameter("How many other damping draws to try.", _whole(1)),
+    "n_jobs": Parameter("Processes to use; -1 is one for each core.", lambda _, v: checked_jobs(_number(v))),
+    "scheduler": Parameter("A Dask scheduler's address; `none` stays on this machine.", _optional(_text)),
+    "damping_file": Parameter("A table of damping by bus; `none` draws it with `damping_seed`.", _optional(_file)),
+    "voltages_file": Parameter("A table of measured voltages; needs `method` = `stored`.", _optional(_file)),
+    "negative_reactance": Parameter(
+        "`magnitude` takes such a branch's weight as positive; `error` refuses it.", _choice(("magnitude", "error"))
+    ),
+    "refined": Parameter("Whether to refine Algorithm 1's zones into connected, better ones.", _flag),
+    "generator_in_each": Parameter("Whether every refined zone must hold a generator.", _flag),
+    "min_buses": Parameter("The least number of buses in a refined zone.", _whole(1)),
+    "output_dir": Parameter("The folder for the result files.", _text),
+}

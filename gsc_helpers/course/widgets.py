@@ -1,0 +1,70 @@
+"""Sliders that redraw a figure."""
+
+import os
+from collections.abc import Callable, Iterable
+from html import escape
+from inspect import Parameter, signature
+from io import BytesIO
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+from IPython.display import display
+
+WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+TRY_ENDS = "GSC_TRY_SLIDERS"  # set by the tests: draw both ends of every slider
+
+
+def slider(draw: Callable[..., object], **choices: Iterable[Any]) -> None:
+    """Show the figure that `draw` makes, with one slider for each keyword's values.
+
+    A slider starts at `draw`'s default for that argument, or else at its first value. Where widgets cannot
+    run, the starting figure shows in their place.
+    """
+    controls = {
+        name: _control(name, list(values), signature(draw).parameters[name]) for name, values in choices.items()
+    }
+
+    def render(**changed: Any) -> bytes:
+        before = set(plt.get_fignums())
+        try:
+            draw(**{name: control.value for name, control in controls.items()} | changed)
+            file = BytesIO()
+            plt.gcf().savefig(file, format="png", bbox_inches="tight")
+            return file.getvalue()
+        finally:
+            for number in set(plt.get_fignums()) - before:
+                plt.close(number)
+
+    # Drawn outside any callback, so that a fault stops the notebook.
+    picture, message = widgets.Image(value=render(), layout={"max_width": "100%"}), widgets.HTML()
+    if os.environ.get(TRY_ENDS):
+        for name, control in controls.items():
+            for _, value in (control.options[0], control.options[-1]):
+                render(**{name: value})
+
+    def redraw(_: object) -> None:
+        try:
+            picture.value, message.value = render(), ""
+        except Exception as error:  # a callback's error would otherwise go to a log that nobody reads
+            message.value = f"<b>This setting could not be drawn:</b> {escape(str(error))}"
+
+    for control in controls.values():
+        control.observe(redraw, "value")
+    box = widgets.VBox([*controls.values(), message, picture], layout={"align_items": "flex-start"})
+    view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    display({WIDGET_VIEW: view, "image/png": bytes(picture.value), "text/plain": "<Figure with sliders>"}, raw=True)
+
+
+def _control(name: str, values: list[Any], parameter: Parameter) -> widgets.SelectionSlider:
+    start = values[0] if parameter.default is Parameter.empty else parameter.default
+    if start not in values:
+        start = min(values, key=lambda value: abs(value - start))
+    return widgets.SelectionSlider(
+        options=[(f"{value:.3g}" if isinstance(value, float) else str(value), value) for value in values],
+        value=start,
+        description=name.replace("_", " "),
+        continuous_update=False,
+        style={"description_width": "initial"},
+        layout={"width": "32em"},
+    )

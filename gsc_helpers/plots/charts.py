@@ -1,0 +1,132 @@
+"""Charts of spectra, zones, trajectories and bounds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Circle
+
+from ..dynamics.disturbance import Disturbance
+from ..zones.result import Zones, bus_ranges
+from .maps import NAMED_BUSES
+from .style import ACCENT, DIVERGING, FAINT, INK, axes_or_new, whole_ticks, zone_colour
+
+GAP_LABEL = r"relative gap $(\lambda_{k+1}-\lambda_k)\,/\,\lambda_k$"
+K_LABEL = "number of zones $k$"
+
+
+def embedding(points: pd.DataFrame, zones: Zones, ax: Axes | None = None) -> Axes:
+    """Figure 1: each bus at its two coordinates, on the unit circle, coloured by zone."""
+    ax = axes_or_new(ax, 4.2)
+    ax.add_patch(Circle((0, 0), 1, fill=False, color=FAINT))
+    for zone, members in points.groupby(zones.labels.loc[points.index]):
+        xy, colour = members.to_numpy(), zone_colour(zone)
+        ax.add_collection(LineCollection([[(0, 0), end] for end in xy], colors=colour, linewidths=0.5, alpha=0.5))
+        ax.scatter(*xy.T, color=colour, edgecolors="white", zorder=3, label=bus_ranges(zones.table["buses"][zone], 5))
+    ax.set(xlim=(-0.15, 1.15), ylim=(-1.1, 1.1), aspect="equal", xlabel="coordinate 1", ylabel="coordinate 2")
+    ax.legend(title="buses", loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0.1)
+    return ax
+
+
+def gaps(values: pd.Series, ax: Axes | None = None, *, chosen: int | None = None) -> Axes:
+    """Figure 2: the relative gap by k, with the `chosen` k (by default the largest gap) marked."""
+    ax = axes_or_new(ax, 3.2)
+    chosen = values.idxmax() if chosen is None else chosen
+    finite = values[np.isfinite(values)]
+    ax.bar(finite.index, finite, color=[ACCENT if k == chosen else FAINT for k in finite.index])
+    for k in values.index.difference(finite.index):
+        ax.text(k, 0, "∞", ha="center", va="bottom", size=16)
+    if chosen in finite.index:
+        ax.annotate(f"{finite[chosen]:.2f}", (chosen, finite[chosen]), (0, 2), textcoords="offset points", ha="center")
+    ax.set(xlabel=K_LABEL, ylabel=GAP_LABEL, xlim=(1.3, values.index.max() + 0.7), ymargin=0.1)
+    whole_ticks(ax)
+    return ax
+
+
+def gap_cloud(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Figure 8: the relative gaps of many scenarios, one faint line for each."""
+    ax = axes_or_new(ax)
+    lines = [np.column_stack([table.columns, row]) for row in table.to_numpy()]
+    ax.add_collection(LineCollection(lines, colors=zone_colour(1), linewidths=0.7, alpha=min(1, 0.05 + 5 / len(table))))
+    ax.vlines(table.columns, table.min(), table.max(), color=INK, lw=2, zorder=3, label="range over the scenarios")
+    ax.set(xlabel=K_LABEL, ylabel=GAP_LABEL, ylim=(0, None))
+    ax.legend(loc="upper right")
+    whole_ticks(ax)
+    return ax
+
+
+def cuts_and_damping(plain: Sequence[Zones], generalized: Sequence[Zones], ax: Sequence[Axes]) -> Sequence[Axes]:
+    """Figure 4, on two axes: the total cut, and each zone's damping. A cross marks a zone without a generator."""
+    cut, damping = ax
+    for series, shift, colour, name in ((plain, -0.18, FAINT, "plain"), (generalized, 0.18, INK, "generalized")):
+        cut.bar([zones.k + shift for zones in series], [zones.cut for zones in series], 0.36, color=colour, label=name)
+        table = pd.concat({zones.k + shift: zones.table for zones in series})
+        x, bare = table.index.get_level_values(0), (table["generators"] == 0).to_numpy()
+        spread = table["damping"].groupby(level=0).agg(["min", "max"])
+        damping.vlines(spread.index, spread["min"], spread["max"], color=colour, lw=1)
+        damping.scatter(x[~bare], table["damping"][~bare], color=colour, s=28, label=name)
+        damping.scatter(x[bare], table["damping"][bare], color=ACCENT, marker="x", zorder=3)
+    damping.scatter([], [], color=ACCENT, marker="x", label="zone without a generator")
+    cut.set(xlabel=K_LABEL, ylabel="total weight cut (p.u./rad)")
+    damping.set(xlabel=K_LABEL, ylabel="damping of each zone (p.u. s/rad)")
+    for each in ax:
+        each.legend()
+        each.set_xticks([zones.k for zones in plain])
+    return ax
+
+
+def trajectories(
+    signals: pd.DataFrame, zones: Zones, ax: Axes | None = None, *, label: str, shade: Disturbance | None = None
+) -> Axes:
+    """Figure 6: one line per bus in its zone's colour, with the time of the disturbance shaded."""
+    ax = axes_or_new(ax)
+    for zone, members in signals.T.groupby(zones.labels.loc[signals.columns]):
+        ax.plot(signals.index, members.T, color=zone_colour(zone), lw=0.9)[0].set_label(f"zone {zone}")
+    if shade is not None:
+        ax.axvspan(shade.onset, min(shade.end, signals.index[-1]), color=FAINT, alpha=0.25, lw=0)
+    ax.set(xlabel="time (s)", ylabel=label, xlim=(signals.index[0], signals.index[-1]))
+    return ax
+
+
+def heatmap(matrix: pd.DataFrame, zones: Zones, ax: Axes | None = None, *, details: bool = True) -> Axes:
+    """Figure 7: a coherence matrix with its buses grouped by zone. `details` adds bus names and a colour bar."""
+    ax = axes_or_new(ax, 6)
+    labels = zones.labels.loc[matrix.index].sort_values(kind="stable")
+    image = ax.imshow(matrix.loc[labels.index, labels.index], cmap=DIVERGING, vmin=-1, vmax=1, interpolation="none")
+    sizes = labels.value_counts(sort=False)
+    ends = sizes.cumsum() - 0.5
+    for first, last in zip(ends - sizes, ends, strict=True):
+        ax.plot([first, last, last, first, first], [first, first, last, last, first], color=INK, lw=1.2)
+    named = details and len(labels) <= NAMED_BUSES
+    for axis, role in ((ax.xaxis, "observed"), (ax.yaxis, "disturbed")):
+        if named:
+            axis.set_ticks(range(len(labels)), labels.index, size=8, parse_math=False)
+        else:
+            axis.set_ticks(ends - sizes / 2, sizes.index, size=8)
+        axis.set_label_text(f"{role} bus" if named else f"zone of {role} bus")
+    ax.spines[:].set_visible(False)
+    ax.tick_params(length=0)
+    if details:
+        ax.figure.colorbar(image, ax=ax, label="coherence", shrink=0.8)
+    return ax
+
+
+def bound_against_truth(rows: pd.DataFrame, ax: Axes | None = None, *, quantity: str) -> Axes:
+    """One dot per scenario from rows of `perturbation_bounds`. A valid bound lies above the diagonal."""
+    ax = axes_or_new(ax)
+    rows = rows[(rows["true"] > 0) & (rows["bound"] > 0) & np.isfinite(rows["bound"])]
+    for chosen, name, colour, marker in (
+        (rows["informative"], "informative", zone_colour(1), "o"),
+        (rows["applies"] & ~rows["informative"], "true, but says nothing", zone_colour(2), "s"),
+        (~rows["applies"], "condition not met", zone_colour(5), "x"),
+    ):
+        if chosen.any():
+            ax.scatter(rows["true"][chosen], rows["bound"][chosen], s=14, color=colour, marker=marker, label=name)
+    span = [rows["true"].min() / 1.5, rows["true"].max() * 1.5]
+    ax.plot(span, span, color=INK, lw=1, ls="--", label="bound = truth")
+    ax.set(xscale="log", yscale="log", xlabel=f"true {quantity}", ylabel="bound")
+    ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+    ax.legend(fontsize=9, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
+    return ax

@@ -1,0 +1,103 @@
+"""The graph as a map, coloured by zone or by a value."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import Normalize, to_rgba_array
+from matplotlib.lines import Line2D
+from scipy import sparse
+
+from ..graph import Graph
+from ..zones.result import Zones
+from .layout import positions
+from .style import DIVERGING, FAINT, INK, axes_or_new, ink_on, zone_colour
+
+NAMED_BUSES = 60  # beyond this, names would overlap
+WRITTEN_WEIGHTS = 12  # edges; a graph with no more is small enough to work by hand
+
+
+def zone_map(zones: Zones, ax: Axes | None = None, *, legend: bool = True) -> Axes:
+    """Figure 3: buses coloured by zone and sized by damping, edges as thick as their weight, ties dashed."""
+    graph, zone = zones.graph, zones._assignment
+    ax = axes_or_new(ax, 4.8 if len(zone) <= NAMED_BUSES else 6.2)
+    palette = to_rgba_array([zone_colour(each + 1) for each in range(zones.k)])
+    xy = positions(graph)
+    draw(ax, graph, xy, palette[zone], zone)
+    if len(zone) > NAMED_BUSES:
+        for each in range(zones.k):
+            members = xy[zone == each]
+            x, y = members[np.hypot(*(members - np.median(members, axis=0)).T).argmin()]
+            box = {"boxstyle": "round,pad=0.2", "fc": "white", "ec": palette[each], "lw": 1.5, "alpha": 0.9}
+            ax.text(x, y, str(each + 1), ha="center", va="center", weight="bold", size=9, bbox=box, zorder=5)
+    if legend:
+        keys = [Line2D([], [], marker="o", ls="", color=c, label=f"zone {z}") for z, c in enumerate(palette[:12], 1)]
+        if graph.generators is not None and len(zone) <= NAMED_BUSES:
+            keys.append(Line2D([], [], marker="s", ls="", mfc="white", color=INK, label="generator"))
+        keys.append(Line2D([], [], ls="--" if len(zone) <= NAMED_BUSES else "-", color=INK, label="tie line"))
+        ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax
+
+
+def value_map(
+    graph: Graph,
+    values: pd.Series | np.ndarray | None = None,
+    ax: Axes | None = None,
+    *,
+    label: str = "",
+    limit: float | None = None,
+) -> Axes:
+    """The graph with a signed value at each bus, on a scale from -limit to limit; or bare, without values."""
+    ax = axes_or_new(ax, 4.4 if len(graph.buses) > 10 else 2.6)
+    colours = to_rgba_array(["#E8E8E8"] * len(graph.buses))
+    if values is not None:
+        numbers = values.loc[graph.buses].to_numpy() if isinstance(values, pd.Series) else np.asarray(values)
+        top = limit or np.abs(numbers).max() or 1
+        scale = ScalarMappable(Normalize(-top, top), plt.get_cmap(DIVERGING))
+        colours = scale.to_rgba(numbers)
+        if label:
+            ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.8)
+    draw(ax, graph, positions(graph), colours)
+    return ax
+
+
+def draw(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, zone: np.ndarray | None = None) -> None:
+    """Draw edges and buses. On a large graph the edges take the colour, since the buses are mere dots."""
+    n, edges = len(xy), sparse.triu(graph.weights).tocoo()
+    tie = np.zeros(edges.nnz, bool) if zone is None else zone[edges.row] != zone[edges.col]
+    segments = np.stack([xy[edges.row], xy[edges.col]], axis=1)
+    share = graph.damping.to_numpy() / graph.damping.max()
+    if n <= NAMED_BUSES:
+        widths = 0.6 + 3.4 * (edges.data / edges.data.max(initial=0)) ** 0.7
+        ax.add_collection(LineCollection(list(segments[~tie]), colors=FAINT, linewidths=widths[~tie]))
+        ax.add_collection(LineCollection(list(segments[tie]), colors=INK, linewidths=widths[tie], ls=(0, (2, 1.3))))
+        _named_buses(ax, graph, xy, colours, share)
+    else:
+        width = float(np.clip(25 / np.sqrt(n), 0.3, 1.5))
+        ax.add_collection(LineCollection(list(segments[~tie]), colors=colours[edges.row[~tie]], linewidths=width))
+        ax.add_collection(LineCollection(list(segments[tie]), colors=INK, linewidths=max(width, 0.8), zorder=4))
+        ax.scatter(xy[:, 0], xy[:, 1], s=(1 + 2 * share) * max(2500 / n, 0.5), c=colours, lw=0, zorder=3)
+    if edges.nnz <= WRITTEN_WEIGHTS:
+        box: dict[str, Any] = {"fc": "white", "ec": "none", "pad": 1}
+        for (x, y), weight in zip(segments.mean(axis=1), edges.data, strict=True):
+            ax.text(x, y, f"{weight:.3g}", ha="center", va="center", size=9, bbox=box)
+    pad = (0.07 if n <= NAMED_BUSES else 0.02) * np.ptp(xy, axis=0).max()
+    (left, bottom), (right, top) = xy.min(axis=0) - pad, xy.max(axis=0) + pad
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    ax.set_axis_off()
+
+
+def _named_buses(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, share: np.ndarray) -> None:
+    roomy = ax.get_position().width * ax.get_figure(root=True).get_figwidth() > 4 or len(xy) <= 10  # type: ignore[union-attr]
+    sizes = (190 + 230 * share) * (1 if roomy else 0.62)
+    generator = graph.buses.isin([] if graph.generators is None else graph.generators)
+    for chosen, marker in ((~generator, "o"), (generator, "s")):
+        x, y = xy[chosen].T
+        ax.scatter(x, y, s=sizes[chosen], c=colours[chosen], marker=marker, edgecolors=INK, lw=0.5, zorder=3)
+    text: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": 9 if roomy else 7.5, "parse_math": False}
+    for bus, (x, y), colour in zip(graph.buses, xy, colours, strict=True):
+        ax.text(x, y, str(bus), color=ink_on(colour), zorder=4, **text)

@@ -1,0 +1,62 @@
+"""One look for every figure."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.ticker import MaxNLocator
+
+# Colour-blind safe, from the palettes of Okabe and Ito and of Paul Tol. On case30 the first five give each
+# zone the colour that the paper names: blue, orange, green, purple and gray.
+ZONE_COLOURS = (
+    *("#0072B2", "#E69F00", "#009E73", "#AA4499", "#8C8C8C", "#D55E00"),
+    *("#56B4E9", "#332288", "#DDCC77", "#882255", "#117733", "#FFAABB"),
+)
+INK, FAINT, ACCENT = "#222222", "#B5B5B5", "#D55E00"
+DIVERGING = "RdBu_r"
+
+
+def zone_colour(zone: int) -> str:
+    """The colour of a zone, counted from 1. Past twelve zones the colours repeat."""
+    return ZONE_COLOURS[(zone - 1) % len(ZONE_COLOURS)]
+
+
+def use_style() -> None:
+    """Give matplotlib the course's defaults."""
+    plt.rcParams.update(
+        {
+            "figure.figsize": (7.0, 3.8),
+            "figure.dpi": 90,
+            "figure.constrained_layout.use": True,
+            "font.size": 10.5,
+            "axes.titlesize": 11,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.prop_cycle": cycler(color=ZONE_COLOURS),
+            "legend.frameon": False,
+        }
+    )
+
+
+def panels(columns: int = 1, rows: int = 1, *, height: float = 3.6, **shared: Any) -> Any:
+    """A new figure of the page's width. Returns its axes as `matplotlib.pyplot.subplots` does."""
+    width = 7.5 if columns == 1 else 10.0
+    return plt.subplots(rows, columns, figsize=(width, height * rows), layout="constrained", **shared)[1]
+
+
+def axes_or_new(ax: Axes | None, height: float = 3.6) -> Axes:
+    """The axes that were given, or those of a new figure."""
+    return panels(height=height) if ax is None else ax
+
+
+def whole_ticks(ax: Axes) -> None:
+    """Put the x ticks on whole numbers."""
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=15))
+
+
+def ink_on(colour: Any) -> str:
+    """Black or white, whichever reads better on a colour."""
+    red, green, blue = to_rgb(colour)
+    return "black" if 0.299 * red + 0.587 * green + 0.114 * blue > 0.52 else "white"
