@@ -8,6 +8,7 @@ SMALL_POINTS = 200
 MANY_POINTS = 5000  # from here the starts run on a summary of the points
 SUMMARIES = 5
 CELLS_PER_CLUSTER = 30
+ROUNDING = 1e-12  # a smaller gain in squared distance is noise
 
 
 def kmeans(points: np.ndarray, k: int, seed: int) -> np.ndarray:
@@ -52,31 +53,47 @@ def _summary(points: np.ndarray, cells: int, random: np.random.RandomState) -> t
 
 
 def _all_starts_at_once(points: np.ndarray, k: int, random: np.random.Generator) -> np.ndarray:
-    """Lloyd's iteration from k-means++ starts, side by side.
+    """Lloyd's iteration and then Hartigan's, from many starts side by side.
 
     On a few dozen points scikit-learn spends its time setting up each start, and would cost a scenario
-    study more than its optimal power flows.
+    study more than its optimal power flows. It also stops where Lloyd's iteration does, which among small
+    clusters is seldom the best optimum. Hartigan's rule goes on, since it counts how a point that changes
+    cluster shifts both centres.
     """
-    # On the 30-bus system one start in five finds the best optimum at k = 5, and fewer do as k grows.
-    starts = int(np.clip(4 ** (k - 2), 64, 2048))
+    starts = min(max(2**k, 32), 512)  # local optima multiply with k
+    labels = _spread_starts(points, k, starts, random)
+    squares, inertia, active = (points**2).sum(axis=1), np.empty(starts), np.arange(starts)
+    while len(active):
+        member = labels[active, None, :] == np.arange(k)[:, None]  # start, cluster, point
+        sizes = member.sum(axis=2, keepdims=True, dtype=float)
+        centres = member @ points / np.maximum(sizes, 1)
+        distance = (centres**2).sum(axis=2, keepdims=True) - 2 * centres @ points.T + squares
+        own = (member * distance).sum(axis=1)
+        inertia[active] = own.sum(axis=1)
+
+        # Lloyd: all points go to their nearest centre.
+        lloyd = (distance.min(axis=1) < own - ROUNDING).any(axis=1)
+        labels[active[lloyd]] = distance[lloyd].argmin(axis=1)
+
+        # Hartigan, in the starts where that changes nothing: the one point that gains most changes cluster.
+        leaving = own * (member * (sizes / np.maximum(sizes - 1, 1))).sum(axis=1)
+        gain = np.where(member, 0, leaving[:, None] - distance * (sizes / (sizes + 1))).reshape(len(active), -1)
+        hartigan = ~lloyd & (gain.max(axis=1) > ROUNDING)
+        cluster, point = np.divmod(gain[hartigan].argmax(axis=1), len(points))
+        labels[active[hartigan], point] = cluster
+        active = active[lloyd | hartigan]
+    return labels[inertia.argmin()]
+
+
+def _spread_starts(points: np.ndarray, k: int, starts: int, random: np.random.Generator) -> np.ndarray:
+    """Labels by the nearest of k points drawn by k-means++, one row for each start."""
     squares = (points**2).sum(axis=1)
     apart = np.maximum(squares[:, None] + squares - 2 * points @ points.T, 0)
-    chosen = [random.integers(len(points), size=starts)]
-    nearest = apart[chosen[0]]
-    for _ in range(k - 1):
+    nearest = apart[random.integers(len(points), size=starts)]
+    labels = np.zeros(nearest.shape, dtype=int)
+    for cluster in range(1, k):
         # The largest of weight / exponential is a draw in proportion to the weights.
-        chosen.append((nearest / random.exponential(size=nearest.shape)).argmax(axis=1))
-        nearest = np.minimum(nearest, apart[chosen[-1]])
-
-    centres = points[np.transpose(chosen)]  # start, cluster, coordinate
-    labels = np.full((starts, len(points)), -1)
-    for _ in range(300):
-        distance = (centres**2).sum(axis=2, keepdims=True) - 2 * centres @ points.T
-        previous, labels = labels, distance.argmin(axis=1)
-        member = (labels[:, None, :] == np.arange(k)[:, None]).astype(float)
-        sizes = member.sum(axis=2, keepdims=True)
-        if (labels == previous).all():
-            break
-        centres = np.where(sizes > 0, member @ points / np.maximum(sizes, 1), centres)
-    inertia = np.where((sizes > 0).all(axis=(1, 2)), distance.min(axis=1).sum(axis=1), np.inf)
-    return labels[inertia.argmin()]
+        distance = apart[(nearest / random.exponential(size=nearest.shape)).argmax(axis=1)]
+        labels[distance < nearest] = cluster
+        nearest = np.minimum(nearest, distance)
+    return labels
