@@ -98,6 +98,7 @@ def _converted(net: Any, switches: pd.DataFrame) -> Any:
     """
     import pandapower as pp
     from pandapower.converter.pypower import to_ppc
+    from pandapower.pd2ppc import _pd2ppc
 
     work = pp.create_empty_network(f_hz=net.f_hz, sn_mva=net.sn_mva)
     work.update({key: deepcopy(net[key]) for key in net if key.endswith("characteristic_table")})
@@ -114,6 +115,8 @@ def _converted(net: Any, switches: pd.DataFrame) -> Any:
     pp.create_ext_grid(work, 0)  # the converter insists on one
     options = {key: value for key, value in net.get("user_pf_options", {}).items() if key in _OPTIONS}
     to_ppc(work, init="flat", mode="pf", check_connectivity=False, **options)
+    # That sets the options, but keeps only the part in service. The whole is needed.
+    work["_ppc"] = _pd2ppc(work)[0]
     return work
 
 
