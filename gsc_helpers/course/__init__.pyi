@@ -9,3 +9,4 @@ from .results import record as record
 from .verdicts import require_reproduced as require_reproduced
 from .verdicts import scorecard as scorecard
 from .widgets import slider as slider
+from .export import save_zones as save_zones

@@ -35,12 +35,12 @@ def checked(**given: Any) -> Any:
     return values[0] if len(values) == 1 else values
 
 
-def known(name: str, names: Collection[str]) -> str:
-    """Return a parameter's name if it is one of `names`; otherwise suggest the nearest."""
+def known(name: str, names: Collection[str], kind: str = "parameter") -> str:
+    """Return a name if it is one of `names`; otherwise suggest the nearest."""
     if name not in names:
         nearest = get_close_matches(str(name).lower(), names, n=1)
         hint = f"did you mean {nearest[0]!r}?" if nearest else f"use one of {', '.join(names)}."
-        raise GscError(f"There is no parameter {name!r}; {hint}")
+        raise GscError(f"There is no {kind} {name!r}; {hint}")
     return name
 
 

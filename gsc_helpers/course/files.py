@@ -1,0 +1,77 @@
+"""Writing results: whole or not at all, never over an input, and with names kept as text."""
+
+import hashlib
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import pandas as pd
+
+from ..errors import GscError
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse an output that is an input or a folder, or whose folder cannot be written to."""
+    if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+        raise GscError(f"{path} is an input, and would be overwritten; choose another place for the output.")
+    if path.is_dir():
+        raise GscError(f"{path} is a folder; move it, or choose another place for the output.")
+    nearest = next(folder for folder in path.absolute().parents if folder.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise GscError(f"{nearest} is not a folder that can be written to; choose another place for the output.")
+
+
+def write_whole(texts: Mapping[Path, str], inputs: Collection[Path] = ()) -> None:
+    """Write every file in full under a passing name, and only then give each its own."""
+    for path in texts:
+        check_writable(path, inputs)
+    drafts = {path: path.with_name(f".{uuid4().hex}.part") for path in texts}
+    try:
+        for path, draft in drafts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_text(texts[path], encoding="utf-8", newline="")
+        for path, draft in drafts.items():
+            os.replace(draft, path)
+    except OSError as error:
+        raise GscError(f"{path} cannot be written ({error.strerror}); choose another place for the output.") from error
+    finally:
+        for draft in drafts.values():
+            if os.path.exists(draft):
+                draft.unlink()
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    cells = [[_inert(value) for value in row] for row in table.astype(object).to_numpy()]
+    safe = pd.DataFrame(cells, columns=table.columns, dtype=object)  # whole numbers beside a blank stay whole
+    return safe.to_csv(index=False, lineterminator="\r\n")
+
+
+def fingerprint(path: Path) -> str:
+    """The SHA-256 of a file, or of a folder's files in order of name."""
+    digest = hashlib.sha256()
+    for file in sorted(each for each in path.iterdir() if each.is_file()) if path.is_dir() else [path]:
+        digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def input_files(parameters: Mapping[str, Any], beside: Path = Path()) -> dict[str, Path]:
+    """The files and folders that parameters name, by parameter."""
+    named = {
+        name: beside / Path(value).expanduser()
+        for name, value in parameters.items()
+        if (name == "case" or name.endswith("_file")) and isinstance(value, str | Path) and value != "case30"
+    }
+    # One table of a CSV case stands for its whole folder.
+    if "case" in named and named["case"].suffix.lower() == ".csv":
+        named["case"] = named["case"].parent
+    return {name: path for name, path in named.items() if os.path.exists(path)}
+
+
+def _inert(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value

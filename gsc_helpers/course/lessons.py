@@ -1,0 +1,100 @@
+"""Finding a lesson, reading it, and checking parameters against the ones that it declares."""
+
+import ast
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import yaml
+
+from .._resources import resource
+from ..errors import GscError, whole_number
+from ..grid.load import load_grid
+from .parameters import PARAMETERS, checked, known
+
+
+def lessons(folder: Path | None = None) -> list[Path]:
+    """The notebooks of a folder in order; by default those that come with the package."""
+    found = sorted((folder or resource("notebooks")).glob("*.ipynb"))
+    if not found:
+        raise GscError(f"There is no notebook in {folder}; give a folder that `gsc-lab init` made.")
+    return found
+
+
+def find_lesson(name: str, beside: Path = Path()) -> Path:
+    """A notebook by its path from `beside`, or a packaged lesson by its number or name."""
+    for path in (beside / Path(name).expanduser(), beside / f"{name}.ipynb"):
+        if path.is_file():
+            return path
+    for path in lessons():
+        if name in (path.name, path.stem) or name.zfill(2) == path.name[:2]:
+            return path
+    numbers = [path.name[:2] for path in lessons()]
+    raise GscError(f"There is no notebook {name!r}; give its path, or a lesson from {numbers[0]} to {numbers[-1]}.")
+
+
+def read_notebook(path: Path) -> Any:
+    """A notebook, in version 4 of the format."""
+    try:
+        return nbformat.reads(path.read_text(encoding="utf-8-sig"), as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError) as error:
+        raise GscError(f"{path} is not a Jupyter notebook; give an .ipynb file.") from error
+
+
+def tagged(notebook: Any, tag: str) -> list[Any]:
+    """The cells that carry a tag."""
+    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", ())]
+
+
+def declared(path: Path) -> dict[str, str]:
+    """The names in a notebook's `parameters` cell, each with its default as written there."""
+    try:
+        statements = [line for cell in tagged(read_notebook(path), "parameters") for line in ast.parse(cell.source).body]
+    except SyntaxError as error:
+        raise GscError(f"Line {error.lineno} of the parameters cell of {path} is not Python; correct it.") from error
+    return {
+        target.id: ast.unparse(line.value)
+        for line in statements
+        if isinstance(line, ast.Assign | ast.AnnAssign) and line.value
+        for target in (line.targets if isinstance(line, ast.Assign) else [line.target])
+        if isinstance(target, ast.Name)
+    }
+
+
+def check_names(path: Path, given: Mapping[str, Any]) -> None:
+    """Refuse a parameter that the notebook does not declare. papermill would only warn, and run the default."""
+    names = declared(path)
+    if given and not names:
+        raise GscError(f"{path.name} has no parameters; tag the cell that sets them with `parameters`.")
+    for name in given:
+        known(name, names)
+
+
+def converted(given: Mapping[str, str]) -> dict[str, Any]:
+    """Turn typed text into checked values. A parameter that a user added to a notebook is read as YAML."""
+    return {name: checked(**{name: text}) if name in PARAMETERS else _scalar(text) for name, text in given.items()}
+
+
+def check_on_grid(path: Path, values: Mapping[str, Any]) -> None:
+    """Refuse what only the grid can show to be wrong: an unreadable case, too many zones, an unknown bus."""
+    default = declared(path).get("case", "")
+    if not values.keys() & {"case", "k", "k_max", "bus"} or not ("case" in values or default.startswith("'")):
+        return
+    grid = load_grid(values.get("case", default.strip("'")))
+    for name in ("k", "k_max"):
+        if values.get(name) is not None:
+            whole_number(name, values[name], 2, len(grid.buses))
+    bus = values.get("bus")
+    if bus is not None and bus not in grid.buses.index and bus not in grid.merged:
+        raise GscError(f"bus = {bus!r} is not in {grid.name}; choose one of its buses.")
+
+
+def _scalar(text: str) -> Any:
+    try:
+        return int(text) if text.lstrip("+-").isdigit() else float(text)  # YAML reads 010 as 8, and 1e-3 as text
+    except ValueError:
+        try:
+            return yaml.safe_load(text)
+        except yaml.YAMLError:
+            return text

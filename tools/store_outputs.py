@@ -1,0 +1,47 @@
+"""Store a clean run's outputs in the lessons: all of them, or those whose numbers are given."""
+
+import base64
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+
+from gsc_helpers.course.lessons import find_lesson, lessons, read_notebook
+from gsc_helpers.course.runner import execute
+
+README_PICTURE = Path(__file__).parents[1] / "docs" / "zones.png"
+
+
+def store(path: Path) -> str:
+    """Copy the outputs alone into the source, so that no timing or path is stored. Returns any error."""
+    with TemporaryDirectory() as folder:
+        executed, error = execute(path, {}, Path(folder))
+    if error:
+        return error
+    notebook = read_notebook(path)
+    for cell, ran in zip(notebook.cells, executed.cells, strict=True):
+        if cell.cell_type == "code":
+            progress_bar = "nbval-ignore-output" in cell.metadata.get("tags", ())
+            cell.outputs, cell.execution_count = [] if progress_bar else _joined(ran.outputs), ran.execution_count
+            if "readme-picture" in cell.metadata.get("tags", ()):
+                README_PICTURE.write_bytes(base64.b64decode(cell.outputs[-1].data["image/png"]))
+    nbformat.write(notebook, path)
+    return ""
+
+
+def _joined(outputs: list[Any]) -> list[Any]:
+    """Printed text arrives in pieces that depend on timing."""
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
+
+
+if __name__ == "__main__":
+    errors = {path.name: store(path) for path in [find_lesson(name) for name in sys.argv[1:]] or lessons()}
+    sys.exit("\n".join(f"{name}: {error}" for name, error in errors.items() if error) or None)
