@@ -2,126 +2,143 @@
 
 from collections import deque
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 import numpy as np
 
-POWER = 8
-PATIENCE = 8
-REACH = 100
-TRIES = 1
+from .level import Level
+from .needs import Needs
+
+POWER = 8  # moves are ranked by the sum of φ ** POWER, a smooth stand-in for the largest φ
+PATIENCE = 8  # a sweep ends after this many moves in a row that set no record
+REACH = 100  # a node stays put if this many steps do not show what its zone would lose with it
+
+Totals = tuple[float, float, float, float]  # a zone's boundary, damping, buses and generators
+Cost = tuple[float, float]  # the shortfall, which counts first, and the power of φ
 
 
-def improve(level, assignment, needs):
-    state = _Partition(level, assignment, needs)
-    while any(state.sweep(z) for z in state.worst()[:TRIES]):
+class _Move(NamedTuple):
+    change: Cost
+    source: int
+    target: int
+    source_totals: Totals  # after the move
+    target_totals: Totals
+
+
+def improve(level: Level, assignment: np.ndarray, needs: Needs) -> np.ndarray:
+    """Move nodes into and out of the worst zone for as long as that helps. Connected zones stay connected."""
+    partition = _Partition(level, assignment, needs)
+    while partition.sweep(partition.costs.index(max(partition.costs))):
         pass
-    return np.array(state.zone)
+    return np.array(partition.zone)
 
 
 class _Partition:
-    def __init__(self, level, assignment, needs):
-        self.level, self.needs, self.neighbours = level, needs, level.neighbours
-        self.zone = assignment.tolist()
-        crossing = assignment[level.tail] != assignment[level.head]
-        self.border = set(level.tail[crossing].tolist())
-        k = assignment.max() + 1
-        boundary = np.bincount(assignment[level.tail[crossing]], level.weight[crossing], k)
-        self.totals = list(
-            zip(
-                boundary.tolist(),
-                *(np.bincount(assignment, v).tolist() for v in (level.damping, level.buses, level.generators)),
-            )
-        )
-        self.scale = max(b / d for b, d, _, _ in self.totals) or 1.0
-        self.costs = [self.cost(*t) for t in self.totals]
+    """Zones under change, in Python's own containers, which beat arrays at one element at a time."""
 
-    def cost(self, boundary, damping, buses, generators):
+    def __init__(self, level: Level, assignment: np.ndarray, needs: Needs) -> None:
+        self.level, self.needs, self.neighbours = level, needs, level.neighbours
+        self.zone: list[int] = assignment.tolist()
+        crossing = assignment[level.tail] != assignment[level.head]
+        self.border: set[int] = set(level.tail[crossing].tolist())  # holds every node on a border, and some more
+        boundary = np.bincount(assignment[level.tail[crossing]], level.weight[crossing], assignment.max() + 1)
+        self.totals: list[Totals] = list(map(tuple, np.transpose([boundary, *level.totals(assignment)]).tolist()))
+        self.scale = max(totals[0] / totals[1] for totals in self.totals) or 1.0
+        self.costs = [self.cost(*totals) for totals in self.totals]
+
+    def cost(self, boundary: float, damping: float, buses: float, generators: float) -> Cost:
         return self.needs.shortfall(buses, generators), (boundary / damping / self.scale) ** POWER
 
-    def worst(self):
-        return sorted(range(len(self.costs)), key=self.costs.__getitem__, reverse=True)
+    def score(self) -> tuple[float, float, float]:
+        """The shortfall, the largest φ, and all φ together; rounded, so that noise is no progress."""
+        shortfalls, powers = zip(*self.costs, strict=True)
+        return sum(shortfalls), round(max(powers) ** (1 / POWER), 10), round(sum(powers) ** (1 / POWER), 10)
 
-    def score(self):
-        short, cost = zip(*self.costs)
-        return sum(short), round(max(cost) ** (1 / POWER), 10), round(sum(cost) ** (1 / POWER), 10)
+    def sweep(self, focus: int) -> bool:
+        """Make the best moves on one zone's border, even bad ones, then go back to the best state seen."""
+        zone = self.zone
+        inner = (node for node in self.border if zone[node] == focus)
+        ends = {
+            end for node in inner for other in self.neighbours(node) if zone[other] != focus for end in (node, other)
+        }
+        queue = [(move.change, node) for node in ends if (move := self.best_move({node}, focus))]
+        heapify(queue)
+        best, improved = self.score(), False
+        undo: list[tuple[set[int], _Move]] = []
+        moved: set[int] = set()
+        groups: dict[int, set[int]] = {}  # valid until the next move
+        while queue and len(undo) < PATIENCE:
+            node = heappop(queue)[1]
+            if node in moved:
+                continue
+            group = groups[node] = groups.get(node) or self.with_dependants(node)
+            if not group or not (move := self.best_move(group, focus)):
+                continue
+            if queue and move.change > queue[0][0]:  # its place in the queue was too good
+                heappush(queue, (move.change, node))
+                continue
+            undo.append((group, self.make(group, move)))
+            groups.clear()
+            moved |= group
+            touched = {other for member in group for other in self.neighbours(member)}
+            self.border |= touched | group
+            for other in touched - moved:
+                if move := self.best_move({other}, focus):
+                    heappush(queue, (move.change, other))
+            if (score := self.score()) < best:
+                best, undo, improved = score, [], True
+        for group, move in reversed(undo):
+            self.make(group, move)
+        return improved
 
-    def best_move(self, group, focus):
+    def best_move(self, group: set[int], focus: int) -> _Move | None:
+        """The best way for a group to enter or leave the zone in focus, if there is one."""
         zone, level = self.zone, self.level
         source = zone[next(iter(group))]
-        links = {source: 0.0}
-        d = n = g = 0.0
+        links = {source: 0.0}  # the weight from the group to each zone
+        damping = buses = generators = 0.0
         for node in group:
-            d += level.damping.item(node)
-            n += level.buses.item(node)
-            g += level.generators.item(node)
+            damping += level.damping.item(node)
+            buses += level.buses.item(node)
+            generators += level.generators.item(node)
             for other, weight in self.neighbours(node).items():
                 if other not in group:
                     links[zone[other]] = links.get(zone[other], 0.0) + weight
-        out = sum(links.values())
-        B, D, N, G = self.totals[source]
-        if N - n < 1 or len(links) == 1 or focus not in links:
+        old = self.totals[source]
+        if old[2] == buses or old[1] <= damping or len(links) == 1 or focus not in links:
             return None
-        left = (B - out + 2 * links.pop(source), D - d, N - n, G - g)
-        lc = self.cost(*left)
-        best = None
+        around = sum(links.values())
+        left = (old[0] - around + 2 * links.pop(source), old[1] - damping, old[2] - buses, old[3] - generators)
+        before, after = self.costs[source], self.cost(*left)
+        shortfall, power = after[0] - before[0], after[1] - before[1]
+        moves = []
         for target in links if source == focus else (focus,):
-            B, D, N, G = self.totals[target]
-            grown = (B + out - 2 * links[target], D + d, N + n, G + g)
-            gc = self.cost(*grown)
-            a, b = self.costs[source], self.costs[target]
-            move = ((lc[0] + gc[0] - a[0] - b[0], lc[1] + gc[1] - a[1] - b[1]), source, target, left, grown)
-            if best is None or move < best:
-                best = move
-        return best
+            old = self.totals[target]
+            grown = (old[0] + around - 2 * links[target], old[1] + damping, old[2] + buses, old[3] + generators)
+            before, after = self.costs[target], self.cost(*grown)
+            change = (shortfall + after[0] - before[0], power + after[1] - before[1])
+            moves.append(_Move(change, source, target, left, grown))
+        return min(moves)
 
-    def put(self, group, source, target, left, grown):
+    def make(self, group: set[int], move: _Move) -> _Move:
+        """Make a move, and return the one that takes it back."""
+        change, source, target, left, grown = move
+        back = _Move((-change[0], -change[1]), target, source, self.totals[target], self.totals[source])
         for node in group:
             self.zone[node] = target
         self.totals[source], self.totals[target] = left, grown
         self.costs[source], self.costs[target] = self.cost(*left), self.cost(*grown)
+        return back
 
-    def sweep(self, focus):
-        zone = self.zone
-        near = {
-            m for n in self.border if zone[n] == focus for o in self.neighbours(n) if zone[o] != focus for m in (n, o)
-        }
-        queue = [(move[0], node) for node in near if (move := self.best_move({node}, focus))]
-        heapify(queue)
-        best, undo, moved, improved = self.score(), [], set(), False
-        groups = {}
-        while queue and len(undo) < PATIENCE:
-            _, node = heappop(queue)
-            if node in moved:
-                continue
-            group = groups.get(node) or self.with_dependants(node)
-            groups[node] = group
-            move = group and self.best_move(group, focus)
-            if not move:
-                continue
-            change, source, target, left, grown = move
-            if queue and change > queue[0][0]:
-                heappush(queue, (change, node))
-                continue
-            groups.clear()
-            undo.append((group, source, target, self.totals[source], self.totals[target]))
-            self.put(group, source, target, left, grown)
-            moved |= group
-            touched = {o for n in group for o in self.neighbours(n)}
-            self.border |= touched | group
-            for other in touched - moved:
-                if move := self.best_move({other}, focus):
-                    heappush(queue, (move[0], other))
-            if (score := self.score()) < best:
-                best, undo, improved = score, [], True
-        for group, source, target, a, b in reversed(undo):
-            self.put(group, target, source, b, a)
-        return improved
+    def with_dependants(self, node: int) -> set[int]:
+        """A node and all that it alone ties to the bulk of its zone; empty if that is too far to see.
 
-    def with_dependants(self, node):
+        A search starts from each neighbour in the zone, and they take turns. Two that meet become one, and
+        one that runs out has found dependants. The last one left is in the bulk.
+        """
         zone, own = self.zone, self.zone[node]
-        starts = [o for o in self.neighbours(node) if zone[o] == own]
         group = {node}
-        searches = deque(({s}, deque([s])) for s in starts)
+        searches = deque(({start}, deque([start])) for start in self.neighbours(node) if zone[start] == own)
         for _ in range(REACH):
             if len(searches) <= 1:
                 return group
@@ -129,16 +146,14 @@ class _Partition:
             if not front:
                 group |= seen
                 continue
-            new = [o for o in self.neighbours(front.popleft()) if zone[o] == own and o != node and o not in seen]
-            for s2, f2 in searches:
-                if not s2.isdisjoint(new):
-                    front.extend(o for o in new if o not in s2)
-                    s2 |= seen
-                    s2.update(new)
-                    f2 += front
-                    break
-            else:
-                seen.update(new)
-                front += new
-                searches.append((seen, front))
-        return None
+            near = self.neighbours(front.popleft())
+            new = [other for other in near if zone[other] == own and other != node and other not in seen]
+            met = [search for search in searches if not search[0].isdisjoint(new)]
+            for search in met:
+                searches.remove(search)
+                seen |= search[0]
+                front += search[1]
+            front += [other for other in new if other not in seen]
+            seen.update(new)
+            searches.append((seen, front))
+        return set()
