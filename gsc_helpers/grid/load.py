@@ -15,12 +15,17 @@ from .readers.matpower import read_m
 from .readers.named import read_named
 from .readers.pandapower_json import read_json
 from .readers.pandapower_net import from_net
+from .readers.powsybl import read_cgmes, read_raw, read_ucte
 from .tables import Grid
 
 _READERS = {
     ".m": read_m,
     ".mat": read_mat,
     ".json": read_json,
+    ".raw": read_raw,
+    ".uct": read_ucte,
+    ".ucte": read_ucte,
+    ".zip": read_cgmes,
 }
 
 
@@ -59,14 +64,15 @@ def _case30() -> Grid:
 def _is_case_folder(name: str) -> bool:
     with reading(name, "a folder", "check its permissions"):
         files = [file.lower() for file in os.listdir(name)] if os.path.isdir(name) else []
-    return any(file in FILES or file.endswith(".xml") for file in files)
+    return any(file in FILES or file.endswith((".xml", ".zip")) for file in files)
 
 
 def _read_path(path: Path) -> Grid:
     if os.path.isdir(path):
         with reading(path, "a folder", "check its permissions"):
             files = [file.name.lower() for file in path.iterdir()]
-        return read_folder(path)
+        cgmes = any(file.endswith((".xml", ".zip")) for file in files) and not set(files) & set(FILES)
+        return read_cgmes(path) if cgmes else read_folder(path)
     check_file(path)
     if path.name.lower() in FILES:
         return read_folder(path.parent)

@@ -16,8 +16,10 @@ from .pandapower_units import column, dc_lines, flag, generator_table
 from .topology import AUXILIARY, assemble, components, spare_names
 
 _BUS_COLUMNS = ["bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus"]
-_PASSIVE = ("line", "trafo", "trafo3w", "impedance", "switch", "xward", "ward", "shunt", "load", "motor")
-_PASSIVE += ("storage", "asymmetric_load", "asymmetric_sgen")
+_PASSIVE = (
+    *("line", "trafo", "trafo3w", "impedance", "switch", "xward", "ward", "shunt"),
+    *("load", "motor", "storage", "asymmetric_load", "asymmetric_sgen"),
+)
 _ACTIVE = ("ext_grid", "gen", "sgen", "dcline")
 _REFUSED = ("svc", "ssc", "tcsc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc", "line_dc")
 _SWITCHED = {"line": "l", "trafo": "t", "trafo3w": "t3"}

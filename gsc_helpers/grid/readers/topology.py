@@ -19,7 +19,7 @@ def spare_names(buses: pd.Index, count: int) -> list[Hashable]:
     """Names for auxiliary nodes that no bus has: the next numbers, if the buses are numbered."""
     if pd.api.types.is_integer_dtype(buses):
         return list(range(int(buses.max()) + 1, int(buses.max()) + 1 + count))
-    names = (f"node {number}" for number in range(1, len(buses) + count + 1))
+    names: list[Hashable] = [f"node {number}" for number in range(1, len(buses) + count + 1)]
     return [name for name in names if name not in buses][:count]
 
 
