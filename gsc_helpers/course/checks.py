@@ -74,7 +74,7 @@ def _same(result: Any, expected: Any) -> bool:
 
 
 def _shown(exercise: Exercise, inputs: tuple[Any, ...]) -> str:
-    names = signature(exercise.expected).parameters
+    names = list(signature(exercise.expected).parameters)[: len(inputs)]
     return ", ".join(f"{name} = {_brief(value)}" for name, value in zip(names, inputs, strict=True))
 
 

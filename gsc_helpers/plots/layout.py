@@ -39,7 +39,7 @@ def _connected_layout(links: sparse.csr_array) -> np.ndarray:
         hops.append(shortest_path(links, unweighted=True, indices=np.min(hops, axis=0).argmax()))
     squares = np.transpose(hops) ** 2
     xy = _widest_first(squares - squares.mean(axis=1, keepdims=True))
-    if links.shape[0] > SPRING_BUSES:
+    if links.shape[0] > SPRING_BUSES or np.ptp(xy[:, 1]) < 1e-6 * np.ptp(xy[:, 0]):  # large, or a straight chain
         return xy
     import networkx as nx
 
