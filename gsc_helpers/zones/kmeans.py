@@ -14,7 +14,8 @@ ROUNDING = 1e-12  # a smaller gain in squared distance is noise
 def kmeans(points: np.ndarray, k: int, seed: int) -> np.ndarray:
     """Label each point 0..k-1."""
     if len(points) <= SMALL_POINTS:
-        return _all_starts_at_once(points, k, np.random.default_rng(seed))
+        starts = min(max(2**k, 32), 512)  # local optima multiply with k
+        return _all_starts_at_once(points, k, _spread_starts(points, k, starts, np.random.default_rng(seed)))
     if len(points) >= MANY_POINTS:
         return _starts_on_summaries(points, k, np.random.RandomState(seed))
     from sklearn.cluster import KMeans
@@ -33,7 +34,8 @@ def _starts_on_summaries(points: np.ndarray, k: int, random: np.random.RandomSta
         centres = rough.fit(means, sample_weight=counts).cluster_centers_
         # With a tolerance the iteration can stop while a border still runs through a very strong line.
         finished.append(KMeans(k, init=centres, n_init=1, tol=0).fit(points))
-    return min(finished, key=lambda run: run.inertia_).labels_
+    best = min(finished, key=lambda run: run.inertia_).labels_
+    return _all_starts_at_once(points, k, best[None])  # for Hartigan's rule, which scikit-learn lacks
 
 
 def _summary(points: np.ndarray, cells: int, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
@@ -52,17 +54,15 @@ def _summary(points: np.ndarray, cells: int, random: np.random.RandomState) -> t
     return np.transpose([np.bincount(cell, column) / counts for column in points.T]), counts
 
 
-def _all_starts_at_once(points: np.ndarray, k: int, random: np.random.Generator) -> np.ndarray:
-    """Lloyd's iteration and then Hartigan's, from many starts side by side.
+def _all_starts_at_once(points: np.ndarray, k: int, labels: np.ndarray) -> np.ndarray:
+    """Lloyd's iteration and then Hartigan's, from each row of `labels` side by side. Return the best row.
 
     On a few dozen points scikit-learn spends its time setting up each start, and would cost a scenario
     study more than its optimal power flows. It also stops where Lloyd's iteration does, which among small
     clusters is seldom the best optimum. Hartigan's rule goes on, since it counts how a point that changes
     cluster shifts both centres.
     """
-    starts = min(max(2**k, 32), 512)  # local optima multiply with k
-    labels = _spread_starts(points, k, starts, random)
-    squares, inertia, active = (points**2).sum(axis=1), np.empty(starts), np.arange(starts)
+    squares, inertia, active = (points**2).sum(axis=1), np.empty(len(labels)), np.arange(len(labels))
     while len(active):
         member = labels[active, None, :] == np.arange(k)[:, None]  # start, cluster, point
         sizes = member.sum(axis=2, keepdims=True, dtype=float)

@@ -21,11 +21,11 @@ def read_raw(path: Path) -> Grid:
     """Read a PSS/E power flow file of version 32, 33 or 35. The buses keep their numbers."""
     text, assumed = read_text(path)
     notes = [code_page_note(path)] if assumed else []
-    text, base_mva = prepared(text, path.name, notes)
+    case = prepared(text, path.name, notes)
     with reading(path, "a PSS/E file", "export it again as version 33 or 35"), quiet():
-        options = {"psse.import.ignore-node-breaker-topology": "true"}
-        network = _importer(path).load_from_string("case.raw", text, options)
-        return from_network(network, path.stem, base_mva, lambda bus: int(bus.removeprefix("B")), notes)
+        network = _importer(path).load_from_string("case.raw", case.text)
+        isolated = [f"B{bus}" for bus in case.isolated]
+        return from_network(network, path.stem, case.base_mva, lambda bus: int(bus.removeprefix("B")), notes, isolated)
 
 
 def read_ucte(path: Path) -> Grid:

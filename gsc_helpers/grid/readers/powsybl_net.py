@@ -1,6 +1,6 @@
 """A PowSyBl network, in ohms and kV, as a Grid in per unit."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,14 @@ import pandas as pd
 
 from ...errors import listed
 from ..powerflow import with_auxiliary_voltages
-from ..tables import DC_NOTE, PQ, REFERENCE, Grid
+from ..tables import DC_NOTE, ISOLATED, PQ, REFERENCE, Grid
 from .topology import AUXILIARY, assemble, spare_names
 
 _BUS = "bus_breaker_bus_id"
 
 
 def from_network(
-    network: Any, name: str, base_mva: float, bus_name: Callable[[str], Hashable], notes: list[str]
+    network: Any, name: str, base_mva: float, bus_name: Callable[[str], Hashable], notes: list[str], isolated: Sequence[str] = ()
 ) -> Grid:
     """Make a Grid of the network's bus-breaker view. `bus_name` turns a bus's id into the name its owner knows."""
     stars, boundaries = network.get_3_windings_transformers(all_attributes=True), _boundary_lines(network)
@@ -27,6 +27,7 @@ def from_network(
         "dclines": _dc_lines(network, buses, notes),
     }
     _add_compensators(network, buses, notes)
+    buses.loc[list(isolated), "type"] = ISOLATED
     notes.append("Taps and switched shunts stay as they are stored, and loads draw constant power.")
     if not boundaries["paired"].all():
         notes.append(f"Boundary lines end in a fixed exchange with the outside: {(~boundaries['paired']).sum()}.")
