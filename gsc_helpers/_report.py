@@ -24,7 +24,7 @@ class Report:
 
     def _repr_html_(self) -> str:
         table = self._table()
-        body = "" if table is None else table.to_html(max_rows=60, border=0)
+        body = "" if table is None else table.to_html(max_rows=100, border=0)
         notes = "".join(f"<p><em>Note:</em> {escape(note)}</p>" for note in self._notes())
         # The two classes keep MathJax away from a name that holds dollar signs.
         heading = f"<p><strong>{escape(self._heading())}</strong></p>"

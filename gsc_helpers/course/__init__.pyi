@@ -6,7 +6,6 @@ from .paper import printed_values as printed_values
 from .paper import printed_zones as printed_zones
 from .parameters import checked as checked
 from .results import record as record
-from .verdicts import require_reproduced as require_reproduced
-from .verdicts import scorecard as scorecard
+from .verdicts import Scorecard as Scorecard
 from .widgets import slider as slider
 from .export import save_zones as save_zones

@@ -1,5 +1,6 @@
 """Running one notebook through papermill."""
 
+import os
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import nbformat
 import papermill
 from nbclient.exceptions import DeadKernelError
 from nbconvert import HTMLExporter
+from traitlets.config import Config
 
 from ..errors import GscError
 from .files import check_writable, input_files, write_whole
@@ -41,6 +43,8 @@ def execute(path: Path, parameters: Mapping[str, Any], folder: Path, progress: b
                 dict(parameters),
                 kernel_name="python3",
                 progress_bar=progress,
+                config=_transport(scratch),
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],  # it logs its own shutdown as an error
                 request_save_on_cell_execute=False,
                 # papermill's own `cwd` changes the folder of the whole process, which other runs share.
                 resources={"metadata": {"path": str(folder)}},
@@ -87,6 +91,13 @@ def check_replaceable(output: Path, inputs: list[Path]) -> None:
         raise GscError(f"The output {output} is not a notebook's name; end it with .ipynb.")
     if output.exists() and "papermill" not in read_notebook(output).metadata:
         raise GscError(f"{output} exists and is not the result of a run; choose another place for the output.")
+
+
+def _transport(scratch: str) -> Config:
+    """Socket files are private, and kernels that start together cannot race for them as they do for ports."""
+    if os.name != "posix" or len(os.fsencode(scratch)) > 85:  # a socket's path holds about 100 bytes
+        return Config()
+    return Config(KernelManager={"transport": "ipc", "ip": f"{scratch}/kernel"})
 
 
 def _html(notebook: Any, title: str) -> str:

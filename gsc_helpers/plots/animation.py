@@ -29,7 +29,8 @@ def spreading(frames: pd.DataFrame, zones: Zones, *, label: str) -> Any:
     scale = ScalarMappable(SymLogNorm(top / 100, vmin=-top, vmax=top), plt.get_cmap(DIVERGING))
     figure = Figure((7, 4.2), dpi=80, layout="constrained")
     canvas, ax, xy = FigureCanvasAgg(figure), figure.subplots(), positions(zones.graph)
-    figure.colorbar(scale, ax=ax, label=label, shrink=0.8)
+    ticks = top * np.array([-1, -0.1, -0.01, 0, 0.01, 0.1, 1])
+    figure.colorbar(scale, ax=ax, label=label, shrink=0.8, ticks=ticks, format="{x:.2g}").minorticks_off()
     pictures = []
     for time, row in frames.iterrows():
         ax.clear()
@@ -39,10 +40,10 @@ def spreading(frames: pd.DataFrame, zones: Zones, *, label: str) -> Any:
         figure.set_layout_engine("none")  # later frames keep the first one's layout
         pictures.append(np.array(canvas.buffer_rgba())[..., :3])
     # One small palette for all frames keeps the file small.
-    strip = Image.fromarray(np.vstack(pictures)).quantize(96)
+    strip = Image.fromarray(np.vstack(pictures)).quantize(64)
     first, *rest = (
         strip.crop((0, y, strip.width, y + len(pictures[0]))) for y in range(0, strip.height, len(pictures[0]))
     )
     file = BytesIO()
-    first.save(file, "PNG", save_all=True, append_images=rest, duration=300, loop=0)
+    first.save(file, "PNG", save_all=True, append_images=rest, duration=600, loop=0)
     return Shown(file.getvalue(), format="png", alt=f"Animation of {label} over the grid")

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..dynamics.disturbance import Disturbance
 from ..zones.result import Zones, bus_ranges
@@ -127,6 +128,10 @@ def bound_against_truth(rows: pd.DataFrame, ax: Axes | None = None, *, quantity:
     span = [rows["true"].min() / 1.5, rows["true"].max() * 1.5]
     ax.plot(span, span, color=INK, lw=1, ls="--", label="bound = truth")
     ax.set(xscale="log", yscale="log", xlabel=f"true {quantity}", ylabel="bound")
-    ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+    for axis, values in ((ax.xaxis, rows["true"]), (ax.yaxis, rows[["true", "bound"]].to_numpy())):
+        narrow = len(rows) and values.max() < 30 * values.min()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
     ax.legend(fontsize=9, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)
     return ax
