@@ -50,14 +50,18 @@ def _parser() -> argparse.ArgumentParser:
     init.set_defaults(command=_init)
 
     reproduce = commands.add_parser("reproduce", help="run every lesson, and print the zones and the scorecard")
-    reproduce.add_argument("folder", metavar="DIR", type=Path, nargs="?", help="your copy; by default the packaged course")
+    reproduce.add_argument(
+        "folder", metavar="DIR", type=Path, nargs="?", help="your copy; by default the packaged course"
+    )
     reproduce.add_argument("-o", "--output", type=Path, default=Path("output"), help="the results' folder (output)")
     reproduce.add_argument("-j", "--jobs", type=int, default=2, help="lessons to run at once (2)")
     reproduce.set_defaults(command=_reproduce)
 
     run = commands.add_parser("run", help="run one notebook with checked parameters")
     run.add_argument("notebook", metavar="NOTEBOOK", help="a path, or a lesson's number")
-    run.add_argument("-p", dest="given", nargs=2, metavar=("NAME", "VALUE"), action="append", default=[], help="set a parameter")
+    run.add_argument(
+        "-p", dest="given", nargs=2, metavar=("NAME", "VALUE"), action="append", default=[], help="set a parameter"
+    )
     run.add_argument("-o", "--output", type=Path, help="the executed notebook (output/NAME.ipynb)")
     run.set_defaults(command=_run)
 

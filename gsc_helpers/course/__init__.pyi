@@ -1,6 +1,7 @@
 from .checks import check as check
 from .examples import lesson_graph as lesson_graph
 from .examples import two_triangles as two_triangles
+from .export import save_zones as save_zones
 from .paper import is_paper as is_paper
 from .paper import printed_values as printed_values
 from .paper import printed_zones as printed_zones
@@ -8,4 +9,3 @@ from .parameters import checked as checked
 from .results import record as record
 from .verdicts import Scorecard as Scorecard
 from .widgets import slider as slider
-from .export import save_zones as save_zones

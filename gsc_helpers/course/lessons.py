@@ -50,7 +50,9 @@ def tagged(notebook: Any, tag: str) -> list[Any]:
 def declared(path: Path) -> dict[str, str]:
     """The names in a notebook's `parameters` cell, each with its default as written there."""
     try:
-        statements = [line for cell in tagged(read_notebook(path), "parameters") for line in ast.parse(cell.source).body]
+        statements = [
+            line for cell in tagged(read_notebook(path), "parameters") for line in ast.parse(cell.source).body
+        ]
     except SyntaxError as error:
         raise GscError(f"Line {error.lineno} of the parameters cell of {path} is not Python; correct it.") from error
     return {

@@ -28,7 +28,9 @@ def reproduce(source: Path | None, output: Path, n_jobs: int) -> list[Run]:
             bar.write(f"{run.name:<34}{run.seconds:6.1f} s  {'FAILED' if run.error else 'ok'}")
             bar.update()
     runs.sort(key=lambda run: run.name)
-    times = pd.DataFrame([(run.name, round(run.seconds, 1), run.error) for run in runs], columns=["lesson", "seconds", "error"])
+    times = pd.DataFrame(
+        [(run.name, round(run.seconds, 1), run.error) for run in runs], columns=["lesson", "seconds", "error"]
+    )
     write_whole({output / "times.csv": csv_text(times)})
     print(f"\nThe executed notebooks and their HTML copies are in {output}; start with {paths[0].stem}.html.")
     for run in runs:

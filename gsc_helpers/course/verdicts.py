@@ -93,4 +93,6 @@ class Scorecard(Report):
         lines = [list(table.columns), *table.to_numpy().tolist()]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
         body = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
-        return "\n".join([*body, "", *(fill(note, 110, subsequent_indent="  ") for note in self._notes()), "", self._heading()])
+        return "\n".join(
+            [*body, "", *(fill(note, 110, subsequent_indent="  ") for note in self._notes()), "", self._heading()]
+        )

@@ -117,6 +117,11 @@ def test_a_mat_file_equals_its_m_file(tmp_path):
     assert again.buses.equals(grid.buses) and again.branches.equals(grid.branches)
 
 
+def test_a_closed_switch_merges_its_buses(tmp_path):
+    grid = load(tmp_path, SMALL + "mpc.switch = [25 7 0 0 1 9 1; 10 7 0 0 0 9 1];")
+    assert grid.merged == {7: 25} and grid.buses["pd_mw"].to_dict() == {10: 0, 25: 60}
+
+
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "huge.m").open("wb") as file:
         file.truncate(files.MAX_BYTES + 1)

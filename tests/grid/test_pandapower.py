@@ -18,7 +18,9 @@ pytestmark = pytest.mark.filterwarnings("ignore")
 def assert_same_power_flow(grid, net):
     pp.runpp(net, init="dc", calculate_voltage_angles=True, voltage_depend_loads=False, numba=False)
     theirs, point = net.res_bus.dropna(), gsc.operating_point(grid, "pf")
-    assert abs(phasors(point, theirs.index) - theirs["vm_pu"] * np.exp(1j * np.radians(theirs["va_degree"]))).max() < 1e-6
+    assert (
+        abs(phasors(point, theirs.index) - theirs["vm_pu"] * np.exp(1j * np.radians(theirs["va_degree"]))).max() < 1e-6
+    )
     return point
 
 
@@ -59,7 +61,9 @@ def test_any_index_open_switches_and_elements_out_of_service():
     net.line.loc[net.line.index[2], "in_service"] = False
     net.load.loc[net.load.index[::3], "in_service"] = False
     net.bus.loc[net.bus.index[-1], "in_service"] = False
-    reindex_buses(net, dict(zip(net.bus.index, 1000 + 7 * np.random.default_rng(0).permutation(len(net.bus)), strict=True)))
+    reindex_buses(
+        net, dict(zip(net.bus.index, 1000 + 7 * np.random.default_rng(0).permutation(len(net.bus)), strict=True))
+    )
     assert_same_power_flow(gsc.load_grid(net), net)
 
 

@@ -23,7 +23,9 @@ def worst_mismatch(grid):
     return (point.injection + grid.buses["pd_mw"] / grid.base_mva)[loads].abs().max()
 
 
-@pytest.mark.parametrize(("name", "buses"), [("ieee39", 39), ("kundur", 10), ("npcc", 140), ("wecc", 179), ("wscc9_3wxfr", 9)])
+@pytest.mark.parametrize(
+    ("name", "buses"), [("ieee39", 39), ("kundur", 10), ("npcc", 140), ("wecc", 179), ("wscc9_3wxfr", 9)]
+)
 def test_raw_files_agree_with_powsybls_load_flow(cases, name, buses):
     path = cases / "psse" / f"{name}.raw"
     grid = gsc.load_grid(path)
@@ -51,7 +53,8 @@ def test_cgmes_balances_at_its_stored_voltages(tmp_path, make):
     (tmp_path / "model.zip").write_bytes(network.save_to_binary_buffer("CGMES").getvalue())
     grid = gsc.load_grid(tmp_path / "model.zip")
     assert len(grid.buses) == len(network.get_buses())
-    assert grid.buses["pd_mw"].sum() == pytest.approx(network.get_loads()["p0"].sum())
+    loads = pypowsybl.network.load(tmp_path / "model.zip").get_loads()
+    assert grid.buses["pd_mw"].sum() == pytest.approx(loads["p0"].sum())
     assert worst_mismatch(grid) < 1e-6
 
 

@@ -53,7 +53,9 @@ def test_islands_isolated_buses_and_dc_lines():
 def test_a_dc_line_is_a_pair_of_injections(grid):
     link = pd.DataFrame({"from_bus": [3], "to_bus": [30], "pf_mw": [5.0], "pt_mw": [4.0]})
     loads = grid.buses.assign(pd_mw=grid.buses["pd_mw"].add(pd.Series({3: 5, 30: -4}), fill_value=0))
-    one, other = (gsc.operating_point(replace(grid, **change), "pf") for change in ({"dclines": link}, {"buses": loads}))
+    one, other = (
+        gsc.operating_point(replace(grid, **change), "pf") for change in ({"dclines": link}, {"buses": loads})
+    )
     np.testing.assert_allclose(one.va, other.va)
 
 
@@ -67,7 +69,7 @@ def test_ten_thousand_buses_need_no_dense_matrix(matpower_data):
     assert "magnitude of their weight: 193." in str(zones)
 
 
-def test_every_sample_gives_connected_zones_or_a_reason(cases):
+def test_every_sample_gives_connected_zones(cases):
     refused = {}
     for path in sorted(path for path in cases.glob("*/*") if path.suffix != ".tsv"):
         try:

@@ -1,5 +1,6 @@
 """MATPOWER cases, from .m and .mat files."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import GscError, listed
-from ..tables import DC_NOTE, Grid
+from ..tables import DC_NOTE, ISOLATED, PQ, PV, Grid
 from .files import code_page_note, read_text
 from .matlab import parse_case
+from .topology import merge
 
 # Each matrix's columns in MATPOWER's order ("-" is not needed), and how many it must have.
 _LAYOUT = {
@@ -21,7 +23,7 @@ _LAYOUT = {
     ),
     "dcline": ("from_bus to_bus in_service pf_mw pt_mw qf_mvar qt_mvar vf vt - - - - - - loss0 loss1", 17),
 }
-_READ = {*_LAYOUT, "version", "baseMVA", "gencost", "bus_name"}
+_READ = {*_LAYOUT, "version", "baseMVA", "gencost", "bus_name", "switch"}
 # Labels, and what a solver leaves behind: neither changes the grid.
 _HARMLESS = {"areas", "gentype", "genfuel", "order", "et", "success", "iterations", "f", "x", "mu", "om"}
 _HARMLESS |= {"var", "lin", "nle", "nli", "nln", "qdc", "raw"}
@@ -34,7 +36,6 @@ _MEANINGS = {
     "softlims": "soft limits",
     "A": "extra constraints",
     "N": "extra costs",
-    "switch": "switches, none of them closed",
 }
 
 
@@ -67,7 +68,31 @@ def from_fields(fields: dict[str, Any], path: Path, notes: list[str]) -> Grid:
     _apply_dc_losses(dclines, notes)
     _hold_dc_voltages(buses, dclines, notes)
     _note_other_fields(fields, path, notes)
-    return Grid(path.stem, base.item(), buses, generators, branches, dclines, notes=tuple(notes))
+    _fill_in_types(buses, generators, notes)
+    grid = Grid(path.stem, base.item(), buses, generators, branches, dclines, notes=tuple(notes))
+    return _with_switches(grid, _matrix(fields, "switch", 7))
+
+
+def _fill_in_types(buses: pd.DataFrame, generators: pd.DataFrame, notes: list[str]) -> None:
+    """PowerModels lets a bus have type 0, and goes by whether it has a generator."""
+    unset = buses["type"] == 0
+    if unset.any():
+        held = buses.index[unset].isin(generators.loc[generators["in_service"], "bus"])
+        buses.loc[unset, "type"] = np.where(held, PV, PQ)
+        notes.append(f"Bus {listed(buses.index[unset])} has type 0, taken as PV with a generator and PQ without.")
+
+
+def _with_switches(grid: Grid, switches: np.ndarray) -> Grid:
+    """PowerModels' switch matrix: one that is closed and in service makes one bus of its two."""
+    for row in np.flatnonzero(~np.isin(switches[:, :2], grid.buses.index).all(axis=1)):
+        raise GscError(f"Switch {row + 1} is at a bus that is not in the bus matrix; correct it.")
+    live = np.isin(switches[:, :2], grid.buses.index[grid.buses["type"] != ISOLATED]).all(axis=1)
+    closed = switches[live & (switches[:, 4] != 0) & (switches[:, 6] != 0), :2].astype(int)
+    if not len(closed):
+        return grid
+    notes = list(grid.notes)
+    buses, merged = merge(grid.buses, [grid.generators, grid.branches, grid.dclines], closed.tolist(), notes)
+    return replace(grid, buses=buses, merged=merged, notes=tuple(notes))
 
 
 def _version(fields: dict[str, Any], path: Path) -> int:
@@ -169,13 +194,6 @@ def _note_other_fields(fields: dict[str, Any], path: Path, notes: list[str]) -> 
     others = sorted({name.partition(".")[0] for name in filled} - _READ - _HARMLESS)
     if _DC_GRID.intersection(others):
         raise GscError(f"{path.name} has a DC grid, which is not modelled; give its links as mpc.dcline.")
-    switches = _matrix(fields, "switch", 7)
-    closed = np.flatnonzero((switches[:, 4] != 0) & (switches[:, 6] != 0)) + 1
-    if len(closed):
-        raise GscError(
-            f"Switch {listed(closed)} of {path.name} is closed, and MATPOWER's model has no switches; "
-            "merge its two buses, or give it as a branch with a small reactance."
-        )
     if others:
         named = [f"{name} ({_MEANINGS[name]})" if name in _MEANINGS else name for name in others]
         notes.append(f"These fields of the case are not modelled, and have no effect: {', '.join(named)}.")

@@ -36,7 +36,7 @@ def read_json(path: Path) -> Grid:
         else:
             net = from_json_dict(content)
         pp.convert_format(net)
-        net.update({key: skipped[key] for key in ("controller", "protection") if key in skipped})
+        net.update({key: skipped[key] for key in ("controller", "protection", "characteristic") if key in skipped})
     return from_net(net, path.stem)
 
 
@@ -54,6 +54,8 @@ def _unwrap(entry: dict[str, Any]) -> Any:
         return _decode(data) if isinstance(data, str) else data
     if kind == "DataFrame":
         return _frame(_decode(str(data)), entry)
+    if kind in ("Characteristic", "SplineCharacteristic"):
+        return _curve(kind, _decode(data) if isinstance(data, str) else data)
     if kind == "GeoDataFrame":
         features = json.loads(str(data))["features"]
         return pd.DataFrame([f["properties"] for f in features], [int(f["id"]) for f in features])
@@ -62,6 +64,16 @@ def _unwrap(entry: dict[str, Any]) -> Any:
     if kind.startswith("bool"):
         return str(data).lower() == "true"
     return data
+
+
+def _curve(kind: str, data: Any) -> Any:
+    """One of pandapower's two interpolating curves, from its points."""
+    from pandapower.control import Characteristic, SplineCharacteristic
+
+    curve = object.__new__(Characteristic if kind == "Characteristic" else SplineCharacteristic)
+    settings = {"x_vals": [], "y_vals": [], "kwargs": {}, "interpolator_kind": "interp1d"}
+    vars(curve).update({key: data.get(key, default) for key, default in settings.items()}, _interpolator=None)
+    return curve
 
 
 def _frame(data: dict[str, Any], entry: dict[str, Any]) -> pd.DataFrame:

@@ -52,11 +52,6 @@ def _check(net: Any, name: str) -> list[str]:
         ends = table[table.columns.intersection(_BUS_COLUMNS)]
         for element in table.index[~ends.isin(net.bus.index.tolist()).all(axis=1)]:
             raise GscError(f"In {name}, {kind} {element} is at a bus that the net does not have; correct it.")
-        if flag(table, "tap_dependent_impedance").any():
-            raise GscError(
-                f"{name} has a {kind} whose impedance follows a characteristic object; "
-                "give it as a trafo_characteristic_table, as pandapower 3 does."
-            )
     in_use = {
         kind: table.index[flag(table, "in_service")]
         for kind, table in net.items()
@@ -111,6 +106,7 @@ def _converted(net: Any, switches: pd.DataFrame) -> Any:
         if kind in ("load", "storage"):
             table = table[~flag(table, "controllable")]
         if kind in _SWITCHED:
+            table = _at_stored_taps(table, kind, net)
             table = table.assign(max_loading_percent=column(table, "max_loading_percent", 0.0))
         ends = {end: position(table[end]) for end in table.columns.intersection(_BUS_COLUMNS)}
         work[kind] = table.assign(**ends).reset_index(drop=True)
@@ -120,6 +116,18 @@ def _converted(net: Any, switches: pd.DataFrame) -> Any:
     # That sets the options, but keeps only the part in service. The whole is needed.
     work["_ppc"] = _pd2ppc(work)[0]
     return work
+
+
+def _at_stored_taps(table: pd.DataFrame, kind: str, net: Any) -> pd.DataFrame:
+    """In nets of version 2, a transformer's impedance may follow a characteristic of its tap position."""
+    table = table.copy()
+    for element in table.index[flag(table, "tap_dependent_impedance")]:
+        for name, number in table.loc[element].filter(regex="^vk.*_characteristic$").dropna().items():
+            curve = net.get("characteristic", pd.DataFrame()).get("object", {}).get(number)
+            if not callable(curve):
+                raise GscError(f"The {name} of {kind} {element} is missing or of an unknown kind; give a fixed value.")
+            table.loc[element, name.removesuffix("_characteristic")] = float(curve(table.at[element, "tap_pos"]))
+    return table.drop(columns="tap_dependent_impedance", errors="ignore")
 
 
 def _passive_part(net: Any, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

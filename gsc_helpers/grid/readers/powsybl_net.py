@@ -15,7 +15,12 @@ _BUS = "bus_breaker_bus_id"
 
 
 def from_network(
-    network: Any, name: str, base_mva: float, bus_name: Callable[[str], Hashable], notes: list[str], isolated: Sequence[str] = ()
+    network: Any,
+    name: str,
+    base_mva: float,
+    bus_name: Callable[[str], Hashable],
+    notes: list[str],
+    isolated: Sequence[str] = (),
 ) -> Grid:
     """Make a Grid of the network's bus-breaker view. `bus_name` turns a bus's id into the name its owner knows."""
     stars, boundaries = network.get_3_windings_transformers(all_attributes=True), _boundary_lines(network)

@@ -49,21 +49,30 @@ def assemble(
         for table in ("buses", "generators", "branches", "dclines")
     )
     _fold_open_ends(buses, branches, is_open, base_mva, notes)
-    kept = _representatives(buses, [*joined, *_short_circuits(buses, branches, notes)])
-    merged = {bus: to for bus, to in kept[~buses["auxiliary"]].items() if bus != to}
-    if merged:
-        notes.append(f"Buses merged into another, with no impedance between them: {len(merged)}.")
-    if (kept != kept.index).any():
-        buses = _fused(buses, kept)
-        for table in (generators, branches, dclines):
-            for column in table.columns.intersection(["bus", "from_bus", "to_bus"]):
-                table[column] = table[column].map(kept)
+    pairs = [*joined, *_short_circuits(buses, branches, notes)]
+    buses, merged = merge(buses, [generators, branches, dclines], pairs, notes)
     _set_voltage_control(buses, generators, regulates, notes)
     if buses["auxiliary"].any():
         added = buses[buses["auxiliary"]]
         shown = listed(f"{node} ({what})" for node, what in added["name"].items())
         notes.append(f"Auxiliary nodes are added: {shown}.")
     return Grid(name, base_mva, buses, generators, branches, dclines, merged, tuple(notes))
+
+
+def merge(
+    buses: pd.DataFrame, others: list[pd.DataFrame], joined: list[tuple[Hashable, Hashable]], notes: list[str]
+) -> tuple[pd.DataFrame, dict[Hashable, Hashable]]:
+    """Make one bus of each joined group, and reconnect the other tables in place. Also returns who went where."""
+    kept = _representatives(buses, joined)
+    merged = {bus: to for bus, to in kept[~buses["auxiliary"]].items() if bus != to}
+    if merged:
+        notes.append(f"Buses merged into another, with no impedance between them: {len(merged)}.")
+    if (kept != kept.index).any():
+        buses = _fused(buses, kept)
+        for table in others:
+            for column in table.columns.intersection(["bus", "from_bus", "to_bus"]):
+                table[column] = table[column].map(kept)
+    return buses, merged
 
 
 def _fold_open_ends(

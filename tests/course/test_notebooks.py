@@ -1,0 +1,63 @@
+"""The stored notebooks: their frame, and that they run with other parameters. nbval checks their outputs."""
+
+import re
+
+import pytest
+
+from gsc_helpers.course.exercises import EXERCISES
+from gsc_helpers.course.lessons import declared, find_lesson, lessons, read_notebook, tagged
+from gsc_helpers.course.parameters import PARAMETERS
+from gsc_helpers.course.runner import run_notebook
+from gsc_helpers.course.widgets import TRY_ENDS
+
+OTHER_GRID = {"case": "case39", "seed": 7}
+VARIANTS = [
+    ("00", {"case": "case14", "k": 3}),
+    ("01", {"bridge": 3, "seed": 7}),
+    ("02", {"heavy": "1e1", "seed": 7}),
+    ("03", {"seed": 7}),
+    ("04", {"damping_seed": 1, "seed": 7}),
+    ("05", OTHER_GRID),
+    ("05", {"case": "case118", "method": "pf", "k": 4}),
+    ("06", OTHER_GRID | {"k_max": 4, "time_limit": 2}),
+    ("07", {"case": "case14", "method": "pf", "k": 3, "bus": 9, "shape": "step", "partitions": 20, "seed": 7}),
+    ("08", OTHER_GRID | {"scenarios": 20, "damping_draws": 5, "law": "uniform", "n_jobs": 2}),
+    ("09", OTHER_GRID | {"scenarios": 10, "k": 4}),
+    ("11", {"case": "example_multivoltage", "method": "pf", "k": 3, "refined": "false"}),
+]
+
+
+@pytest.mark.parametrize("path", lessons(), ids=lambda path: path.stem)
+def test_the_frame(path):
+    notebook, text = read_notebook(path), path.read_text(encoding="utf-8")
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert all(words in notebook.cells[0].source for words in ("?**", "After this lesson you can", "You need", "Time:"))
+    assert tagged(notebook, "parameters") == code[:1] and declared(path).keys() <= PARAMETERS.keys()
+    assert all(re.search(rf"\b{name}\b", code[1].source) for name in declared(path)) and "checked" in code[1].source
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert "## Summary" in text and notebook.metadata.kernelspec.name == "python3"
+    assert path.stat().st_size < 720_000
+    assert not re.search(r'"stderr"|jupyter\.widget|site-packages|/tmp/|/home/|not yet|not attempted', text)
+    for link in re.findall(r"\]\((\d\d_\w+\.ipynb)\)", text):
+        assert (path.parent / link).exists()
+    if "01" <= path.name < "10":
+        assert len(tagged(notebook, "exercise")) >= 4 and "course.slider(" in text
+
+
+def test_every_exercise_is_in_one_lesson():
+    checks = [cell.source for path in lessons() for cell in tagged(read_notebook(path), "check")]
+    assert sorted(checks) == sorted(f"course.check({name}, seed)" for name in EXERCISES)
+
+
+@pytest.mark.parametrize(("lesson", "parameters"), VARIANTS)
+def test_other_parameters_and_both_ends_of_each_slider(lesson, parameters, tmp_path, monkeypatch):
+    monkeypatch.setenv(TRY_ENDS, "1")
+    run = run_notebook(find_lesson(lesson), tmp_path / "run.ipynb", parameters, tmp_path, html=False)
+    assert run.error == "" and run.results
+    text = (tmp_path / "run.ipynb").read_text(encoding="utf-8")
+    assert "not yet" not in text and '"stderr"' not in text
+
+
+def test_a_bad_value_under_plain_papermill_stops_in_the_second_cell(tmp_path):
+    run = run_notebook(find_lesson("05"), tmp_path / "run.ipynb", {"k": 1}, tmp_path, html=False)
+    assert run.error == "k = 1 cannot be used; give a whole number of at least 2."
