@@ -1,1 +1,1 @@
-"""Benchmarks. Run one from the root of the repository with ``python -m benchmarks.NAME``."""
+"""Benchmarks. From the root of the repository, ``python -m benchmarks [NAME ...]`` runs all or some."""

@@ -49,7 +49,9 @@ def test_a_raw_record_at_an_unknown_bus_is_refused(cases, tmp_path):
 
 @pytest.mark.parametrize("make", ["create_ieee14", "create_ieee118"])
 def test_cgmes_balances_at_its_stored_voltages(tmp_path, make):
-    network = solved(getattr(pypowsybl.network, make)())
+    # The export changes a line between two voltage levels, so solve the model as it is after one export.
+    exported = getattr(pypowsybl.network, make)().save_to_binary_buffer("CGMES")
+    network = solved(pypowsybl.network.load_from_binary_buffer(exported))
     (tmp_path / "model.zip").write_bytes(network.save_to_binary_buffer("CGMES").getvalue())
     grid = gsc.load_grid(tmp_path / "model.zip")
     assert len(grid.buses) == len(network.get_buses())
@@ -60,7 +62,7 @@ def test_cgmes_balances_at_its_stored_voltages(tmp_path, make):
 
 def test_ucte_in_per_unit(tmp_path):
     def node(name, kind, demand, volts="      "):
-        return f"{name}              0 {kind} {volts} {demand:7.2f} 0.00000 0.00000 0.00000 0.00000 -9000.0 9000.00 -9000.0"
+        return f"{name}              0 {kind} {volts} {demand:7.2f} {'0.00000 ' * 4}-9000.0 9000.00 -9000.0"
 
     lines = ["##C 2007.05.01", "##N", "##ZFR", node("FAAAAA11", 3, 0, "380.00"), node("FBBBBB11", 0, 150), "##L"]
     (tmp_path / "two.uct").write_text("\n".join([*lines, "FAAAAA11 FBBBBB11 1 0 0.0000 14.440 0.000000   5000", ""]))
