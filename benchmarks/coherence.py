@@ -22,14 +22,17 @@ def plain_matrix(graph: gsc.Graph, inertia: np.ndarray, linear: bool, rtol: floa
     weight, loaded = edges["weight"].to_numpy(), incidence @ va
     capacity, carried = weight / np.cos(loaded), np.sin(loaded)
 
-    def slope(t: float, state: np.ndarray, bus: int, active: bool) -> np.ndarray:
-        across = incidence @ state[:n]
+    amplitudes, rates = NOISE._waves()
+
+    def slope(t: Any, state: np.ndarray, bus: int, active: bool) -> np.ndarray:
+        """For one time and state, or for a row of `state` at each of many times."""
+        across = state[..., :n] @ incidence.T
         surplus = -(weight * across if linear else capacity * (np.sin(loaded + across) - carried)) @ incidence
         if active:
-            surplus[bus] += NOISE(t)
+            surplus[..., bus] += (np.exp(np.multiply.outer(t - NOISE.onset, rates)) @ amplitudes).real
         speed = surplus / d
-        speed[heavy] = state[n:]
-        return np.concatenate([speed, (surplus - d * speed)[heavy] / inertia[heavy]])
+        speed[..., heavy] = state[..., n:]
+        return np.concatenate([speed, (surplus - d * speed)[..., heavy] / inertia[heavy]], axis=-1)
 
     matrix = np.empty((n, n))
     for bus in range(n):
@@ -38,8 +41,8 @@ def plain_matrix(graph: gsc.Graph, inertia: np.ndarray, linear: bool, rtol: floa
             samples = TIME[(TIME > begin + 1e-9) & (TIME <= end + 1e-9)].clip(max=end)
             run = solve_ivp(slope, (begin, end), state, t_eval=samples, args=(bus, active), rtol=rtol, atol=rtol / 100)
             state = run.y[:, -1]
-            signals += [slope(t, y, bus, active)[:n] for t, y in zip(run.t, run.y.T, strict=True)]
-        unit = signals / np.linalg.norm(signals, axis=0)
+            signals.append(slope(run.t, run.y.T, bus, active)[:, :n])
+        unit = np.vstack(signals) / np.linalg.norm(np.vstack(signals), axis=0)
         matrix[bus] = unit[:, bus] @ unit
     return matrix
 

@@ -31,8 +31,14 @@ def algorithm_1(case: str) -> dict[str, Any]:
     graph = gsc.find_zones(FOLDER / case, 2, method="stored").graph
     ours, zones = timed(partial(gsc.cluster, graph, K), 3)
     theirs, _ = timed(partial(spectral_clustering, graph, K), 3)
-    thirty = KMeans(K, n_init=30, random_state=0).fit_predict(gsc.spectrum(graph, K).embedding(K))
-    excess = zones.rho / gsc.Zones.from_labels(graph, thirty).rho - 1
+    points = gsc.spectrum(graph, K).embedding(K)
+
+    def thirty_starts(tol: float, seed: int) -> float:
+        labels = KMeans(K, n_init=30, tol=tol, random_state=seed).fit_predict(points)
+        return zones.rho / gsc.Zones.from_labels(graph, labels).rho - 1
+
+    # At its default tolerance k-means stops while borders still move, and its ρ then scatters with the seed.
+    excess, early = thirty_starts(0, 0), [thirty_starts(1e-4, seed) for seed in range(4)]
     return row(
         f"Algorithm 1 at {len(graph.buses):,} buses, k = {K}",
         "`SpectralClustering`",
@@ -40,7 +46,7 @@ def algorithm_1(case: str) -> dict[str, Any]:
         f"{theirs / ours:.1f}× faster",
         "no slower; ρ within 2%",
         ours <= theirs and excess <= 0.02,
-        f"ρ {excess:+.1%} from that of 30 k-means starts",
+        f"ρ {excess:+.1%} from 30 converged starts ({min(early):+.1%} to {max(early):+.1%} at the default tolerance)",
     )
 
 

@@ -11,7 +11,7 @@ from .spectral import spectrum
 
 
 def chordal_distance(a: np.ndarray | float, b: np.ndarray | float) -> np.ndarray:
-    """|a - b| / √((1 + a²)(1 + b²)): the sine of the angle between the lines of slopes a and b."""
+    """``|a - b| / √((1 + a²)(1 + b²))``: the sine of the angle between the lines of slopes a and b."""
     return np.abs(np.subtract(a, b)) / (np.hypot(1, a) * np.hypot(1, b))
 
 

@@ -1,0 +1,33 @@
+# conda env create, from the root of the repository. A test keeps this in step with pyproject.toml.
+name: gsc
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - casadi>=3.7
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - joblib>=1.4
+  - jupyterlab>=4.2
+  - lazy-loader>=0.4
+  - matplotlib>=3.9
+  - nbclient>=0.10
+  - nbconvert>=7.16
+  - nbformat>=5.10
+  - networkx>=3.3
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandapower>=3.1
+  - pandas>=2.2
+  - papermill>=2.6
+  - pillow>=10
+  - pyyaml>=6.0
+  - scikit-learn>=1.5
+  - scipy>=1.15
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - traitlets>=5.14
+  - pip
+  - pip:
+      - -e .

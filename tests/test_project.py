@@ -1,0 +1,58 @@
+"""Files that must stay in step with one another."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import gsc_helpers as gsc
+from gsc_helpers.course.lessons import declared, lessons
+from gsc_helpers.course.parameters import PARAMETERS
+from gsc_helpers.grid.tables import COLUMNS
+
+ROOT = Path(__file__).parents[1]
+
+
+def text(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+PROJECT = tomllib.loads(text("pyproject.toml"))["project"]
+
+
+def test_the_conda_environment_has_the_packages_of_pyproject():
+    expected = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip", {"pip": ["-e ."]}]
+    assert yaml.safe_load(text("environment.yml"))["dependencies"] == expected
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    pins = dict(line.split("==") for line in text("constraints.txt").splitlines()[1:])
+    pins = {canonicalize_name(name): version for name, version in pins.items()}
+    extras = [line for name, lines in PROJECT["optional-dependencies"].items() if name != "dev" for line in lines]
+    for needed in map(Requirement, PROJECT["dependencies"] + extras):
+        assert pins[canonicalize_name(needed.name)] in needed.specifier
+
+
+def test_one_version():
+    assert gsc.__version__ == PROJECT["version"] == yaml.safe_load(text("CITATION.cff"))["version"]
+
+
+def test_the_docs_list_every_parameter_with_its_meaning_and_defaults():
+    rows = re.findall(r"^\| `(\w+)` \| (.*) \| (.*) \|$", text("docs/parameters.md"), re.M)
+    assert {name: meaning for name, meaning, _ in rows} == {name: each.meaning for name, each in PARAMETERS.items()}
+    listed = {
+        (lesson, name, value)
+        for name, _, defaults in rows
+        for value, numbers in re.findall(r"`(.*?)` in ([\d, ]+)", defaults)
+        for lesson in numbers.split(", ")
+    }
+    assert listed == {(path.name[:2], name, v.strip("'")) for path in lessons() for name, v in declared(path).items()}
+
+
+def test_the_docs_list_every_column():
+    for table, columns in COLUMNS.items():
+        row = re.search(rf"^\| `{table}.csv`.*", text("docs/formats.md"), re.M)[0]
+        assert [column for column in columns if f"`{column}`" not in row] == []
