@@ -38,7 +38,7 @@ def plain_matrix(graph: gsc.Graph, inertia: np.ndarray, linear: bool, rtol: floa
     for bus in range(n):
         state, signals = np.zeros(n + heavy.sum()), []
         for begin, end, active in ((NOISE.onset, NOISE.end, True), (NOISE.end, TIME[-1], False)):
-            samples = TIME[(TIME > begin + 1e-9) & (TIME <= end + 1e-9)].clip(max=end)
+            samples = TIME[(begin + 1e-9 < TIME) & (end + 1e-9 >= TIME)].clip(max=end)
             run = solve_ivp(slope, (begin, end), state, t_eval=samples, args=(bus, active), rtol=rtol, atol=rtol / 100)
             state = run.y[:, -1]
             signals.append(slope(run.t, run.y.T, bus, active)[:, :n])

@@ -47,11 +47,9 @@ def test_a_raw_record_at_an_unknown_bus_is_refused(cases, tmp_path):
         gsc.load_grid(tmp_path / "bad.raw")
 
 
-@pytest.mark.parametrize("make", ["create_ieee14", "create_ieee118"])
+@pytest.mark.parametrize("make", ["create_ieee14", "create_ieee57"])
 def test_cgmes_balances_at_its_stored_voltages(tmp_path, make):
-    # The export changes a line between two voltage levels, so solve the model as it is after one export.
-    exported = getattr(pypowsybl.network, make)().save_to_binary_buffer("CGMES")
-    network = solved(pypowsybl.network.load_from_binary_buffer(exported))
+    network = solved(getattr(pypowsybl.network, make)())
     (tmp_path / "model.zip").write_bytes(network.save_to_binary_buffer("CGMES").getvalue())
     grid = gsc.load_grid(tmp_path / "model.zip")
     assert len(grid.buses) == len(network.get_buses())
