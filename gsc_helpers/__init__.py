@@ -1,6 +1,6 @@
 """Control zones for power grids by generalized spectral clustering.
 
-The names in `__init__.pyi`, in `gsc_helpers.plots` and in `gsc_helpers.course` are public. Each loads on first
+The names here, in `gsc_helpers.plots` and in `gsc_helpers.course` are public. Each loads on first
 use, so that importing the package is quick.
 """
 

@@ -67,7 +67,7 @@ def _verdict(exercise: Exercise, answer: Callable[..., Any], random: np.random.G
 
 def _same(result: Any, expected: Any) -> bool:
     try:
-        ours, theirs = np.asarray(result, dtype=float), np.asarray(expected, dtype=float)
+        ours, theirs = np.asarray(result, dtype=complex), np.asarray(expected, dtype=complex)
     except (TypeError, ValueError):
         return False
     return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-5, atol=1e-7)
@@ -80,7 +80,7 @@ def _shown(exercise: Exercise, inputs: tuple[Any, ...]) -> str:
 
 def _brief(value: Any) -> str:
     try:
-        array = np.asarray(value)
+        array = np.real_if_close(np.asarray(value))
         if array.dtype.kind == "f":
             array = array.round(4) + 0.0  # adding zero turns -0.0 into 0.0
     except ValueError:

@@ -8,11 +8,11 @@ from ..grid.load import load_grid
 from ..grid.point import operating_point
 
 
-def two_triangles(bridge: float = 0.5, damping: ByBus = 1.0) -> Graph:
+def two_triangles(bridge: float = 0.5, damping: ByBus = 1.0, generators: list[int] | None = None) -> Graph:
     """Buses 1-3 and 4-6 form triangles of weight 2, and an edge of weight `bridge` joins buses 3 and 4."""
     weights = [[2.0 * (i != j and i // 3 == j // 3) for j in range(6)] for i in range(6)]
     weights[2][3] = weights[3][2] = bridge
-    return Graph.from_matrix(weights, damping)
+    return Graph.from_matrix(weights, damping, generators=generators)
 
 
 def lesson_graph(case: Any, method: str, damping_seed: int, most_buses: int = 2000) -> Graph:

@@ -12,7 +12,7 @@ from ..graph import Graph, branch_capacities
 from .disturbance import Disturbance
 
 RTOL, ATOL = 1e-8, 1e-10
-STIFF_RATE = 1000.0  # 1/s; beyond it an explicit method needs more steps than an implicit one costs
+STIFFNESS = 5000.0  # the fastest rate times the run's length; beyond it an implicit method is the cheaper one
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ class Oscillators:
 
         jacobian = from_state - from_power @ self.graph.laplacian @ sparse.eye_array(n, size)
         solver = {"method": "RK45"}
-        if np.abs(jacobian.diagonal()).max() > STIFF_RATE:
+        if np.abs(jacobian.diagonal()).max() * time[-1] > STIFFNESS:
             solver = {"method": "BDF", "jac": sparse.kron(jacobian, sparse.eye_array(runs), format="csc")}
         edges = np.unique(np.clip([0, disturbance.onset, disturbance.end, np.inf], 0, time[-1]))
         state, parts = np.zeros(size * runs), []

@@ -18,7 +18,7 @@ from .style import DIVERGING
 
 
 def spreading(frames: pd.DataFrame, zones: Zones, *, label: str) -> Any:
-    """Animate a signed value (one row per time) on the map, as an animated PNG for a notebook to display.
+    """Animate a value (one row per time) on the map, as an animated PNG for a notebook to display.
 
     The colour scale is logarithmic over two decades, so that the far buses show too.
     """
@@ -26,10 +26,12 @@ def spreading(frames: pd.DataFrame, zones: Zones, *, label: str) -> Any:
     from PIL import Image
 
     top = frames.abs().to_numpy().max() or 1
-    scale = ScalarMappable(SymLogNorm(top / 100, vmin=-top, vmax=top), plt.get_cmap(DIVERGING))
+    signed = frames.to_numpy().min() < -top / 1000
+    colours = plt.get_cmap(DIVERGING if signed else "Reds")
+    scale = ScalarMappable(SymLogNorm(top / 100, vmin=-top * signed, vmax=top), colours)
     figure = Figure((7, 4.2), dpi=80, layout="constrained")
     canvas, ax, xy = FigureCanvasAgg(figure), figure.subplots(), positions(zones.graph)
-    ticks = top * np.array([-1, -0.1, -0.01, 0, 0.01, 0.1, 1])
+    ticks = top * np.array([-1, -0.1, -0.01, 0, 0.01, 0.1, 1])[0 if signed else 3 :]
     figure.colorbar(scale, ax=ax, label=label, shrink=0.8, ticks=ticks, format="{x:.2g}").minorticks_off()
     pictures = []
     for time, row in frames.iterrows():
@@ -40,7 +42,7 @@ def spreading(frames: pd.DataFrame, zones: Zones, *, label: str) -> Any:
         figure.set_layout_engine("none")  # later frames keep the first one's layout
         pictures.append(np.array(canvas.buffer_rgba())[..., :3])
     # One small palette for all frames keeps the file small.
-    strip = Image.fromarray(np.vstack(pictures)).quantize(64)
+    strip = Image.fromarray(np.vstack(pictures)).quantize(48)
     first, *rest = (
         strip.crop((0, y, strip.width, y + len(pictures[0]))) for y in range(0, strip.height, len(pictures[0]))
     )

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ..dynamics.disturbance import Disturbance
@@ -41,8 +42,8 @@ def gaps(values: pd.Series, ax: Axes | None = None, *, chosen: int | None = None
         ax.text(k, 0, "∞", ha="center", va="bottom", size=16)
     if chosen in finite.index:
         ax.annotate(f"{finite[chosen]:.2f}", (chosen, finite[chosen]), (0, 2), textcoords="offset points", ha="center")
-    ax.set(xlabel=K_LABEL, ylabel=GAP_LABEL, xlim=(1.3, values.index.max() + 0.7), ymargin=0.1)
-    whole_ticks(ax)
+    ax.set(xlabel=K_LABEL, ylabel=GAP_LABEL, xlim=(1.3 - len(values) / 50, values.index.max() + 0.7), ymargin=0.1)
+    ax.set_xticks(values.index[:: 1 + len(values) // 16])
     return ax
 
 
@@ -99,7 +100,8 @@ def heatmap(matrix: pd.DataFrame, zones: Zones, ax: Axes | None = None, *, detai
     sizes = labels.value_counts(sort=False)
     ends = sizes.cumsum() - 0.5
     for first, last in zip(ends - sizes, ends, strict=True):
-        ax.plot([first, last, last, first, first], [first, first, last, last, first], color=INK, lw=1.2)
+        outline = [first, last, last, first, first], [first, first, last, last, first]
+        ax.plot(*outline, color=INK, lw=1.2, path_effects=[withStroke(linewidth=2.8, foreground="white")])
     named = details and len(labels) <= NAMED_BUSES
     for axis, role in ((ax.xaxis, "observed"), (ax.yaxis, "disturbed")):
         if named:

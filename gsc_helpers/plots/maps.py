@@ -50,8 +50,12 @@ def value_map(
     *,
     label: str = "",
     limit: float | None = None,
+    zones: Zones | None = None,
 ) -> Axes:
-    """The graph with a signed value at each bus, on a scale from -limit to limit; or bare, without values."""
+    """The graph with a signed value at each bus, on a scale from -limit to limit; or bare, without values.
+
+    The tie lines of `zones` are marked.
+    """
     ax = axes_or_new(ax, 4.4 if len(graph.buses) > 10 else 2.6)
     colours = to_rgba_array(["#E8E8E8"] * len(graph.buses))
     if values is not None:
@@ -61,7 +65,7 @@ def value_map(
         colours = scale.to_rgba(numbers)
         if label:
             ax.figure.colorbar(scale, ax=ax, label=label, shrink=0.8)
-    draw(ax, graph, positions(graph), colours)
+    draw(ax, graph, positions(graph), colours, None if zones is None else zones._assignment)
     return ax
 
 
@@ -82,7 +86,7 @@ def draw(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, zone: np.n
         ax.add_collection(LineCollection(list(segments[tie]), colors=INK, linewidths=max(width, 0.8), zorder=4))
         ax.scatter(xy[:, 0], xy[:, 1], s=(1 + 2 * share) * max(2500 / n, 0.5), c=colours, lw=0, zorder=3)
     if edges.nnz <= WRITTEN_WEIGHTS:
-        box: dict[str, Any] = {"fc": "white", "ec": "none", "pad": 1}
+        box: dict[str, Any] = {"fc": "white", "ec": "none", "pad": 2.5}
         for (x, y), weight in zip(segments.mean(axis=1), edges.data, strict=True):
             ax.text(x, y, f"{weight:.3g}", ha="center", va="center", size=9, bbox=box)
     pad = (0.07 if n <= NAMED_BUSES else 0.02) * np.ptp(xy, axis=0).max()

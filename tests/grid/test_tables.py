@@ -78,6 +78,16 @@ def test_a_folder_saved_with_decimal_commas(grid, tmp_path):
     assert all(getattr(again, table).equals(getattr(grid, table)) for table in ("buses", "branches", "generators"))
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"), [("polynomial", "square", "Row 2 "), ("qmax_mvar", "qmx", "column qmx")]
+)
+def test_a_misspelling_in_a_folder_is_refused(tmp_path, old, new, message):
+    path = shutil.copytree(resource("data") / "case30", tmp_path / "case") / "generators.csv"
+    path.write_text(path.read_text().replace(old, new, 1))
+    with pytest.raises(gsc.GscError, match=message):
+        gsc.load_grid(path)
+
+
 def test_a_folder_of_a_newer_format_is_refused(tmp_path):
     shutil.copytree(resource("data") / "case30", tmp_path / "case")
     (tmp_path / "case" / "system.csv").write_text("format_version,name,base_mva\n2,new,100\n")

@@ -65,7 +65,7 @@ EXERCISES = {
         lambda r: (weights(r, 4), numbers(r, 4, -0.5, 0.5)),
         lambda C, delta: np.array([_outflows(C, delta + h) - _outflows(C, delta - h) for h in 1e-5 * np.eye(4)]) / 2e-5,
         {
-            "Those are the DC weights; the angles are missing.": lambda C, delta: laplacian(C),
+            "Those are the capacities; multiply each by the cosine of its angle.": lambda C, delta: laplacian(C),
             "That is the weight matrix; return its Laplacian.": lambda C, delta: C * np.cos(delta[:, None] - delta),
         },
         "Form the weights from the cosines of the angle differences, then their Laplacian.",

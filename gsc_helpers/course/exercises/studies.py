@@ -31,6 +31,14 @@ def _worst_gap(values: np.ndarray, k: int, eps: float, low: float = 1.0) -> floa
     return values[k] * (1 - eps) / (values[k - 1] * (1 + low * eps)) - 1
 
 
+def _lasting_gap(random: Generator) -> tuple[np.ndarray, int, float]:
+    """Eigenvalues, a k, and a change too small to close its gap."""
+    values = rising(random)
+    k = int(np.argmax(values[2:] / values[1:-1])) + 2
+    closing = (values[k] - values[k - 1]) / (values[k] + values[k - 1])
+    return values, k, round(closing * random.uniform(0.2, 0.8), 3)
+
+
 EXERCISES = {
     "settled_frequency": Exercise(
         lambda r: (numbers(r, 4, -1, 1), numbers(r, 4, 1, 30)),
@@ -92,10 +100,10 @@ EXERCISES = {
         lambda r: (*_rescaled(r), number(r)),
         lambda W, W_new, value: value * _factors(W, W_new)[[0, -1]],
         {"Those are the factors; apply them to the eigenvalue.": lambda W, W_new, value: _factors(W, W_new)[[0, -1]]},
-        "Take the ratios of new to old weight over the edges alone; elsewhere they are 0/0.",
+        "Use the least and the greatest factor separately, and take them over the edges alone.",
     ),
     "worst_gap": Exercise(
-        lambda r: (rising(r), int(r.integers(2, 6)), number(r, 0.02, 0.3)),
+        _lasting_gap,
         lambda values, k, eps: _worst_gap(values, k, eps),
         {
             "Both eigenvalues can move, in opposite directions.": lambda values, k, eps: _worst_gap(values, k, eps, 0),

@@ -101,6 +101,8 @@ EXERCISES = {
         {
             "λk itself is no lower bound.": lambda values, k: values[k - 1],
             "Both bounds hold, so return the larger.": lambda values, k: min(values[k - 1] / 2, np.mean(values[:k])),
+            "That is one bound. The mean of the first k is another.": lambda values, k: values[k - 1] / 2,
+            "That is one bound. Half of λk is another.": lambda values, k: np.mean(values[:k]),
         },
         "λk is values[k - 1], and the mean includes λ1 = 0.",
     ),

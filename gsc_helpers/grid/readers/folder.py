@@ -83,8 +83,11 @@ def _column(sheet: Sheet, column: str, key: str, default: Any) -> pd.Series:
         values, remedy = cells.map(label).where(cells != ""), "give a number or a name"
     elif isinstance(default, bool):
         values, remedy = cells.map(lambda text: _TRUTH.get(str(label(text)).lower())), "give true or false"
+    elif column == "name":
+        return cells
     elif isinstance(default, str):
-        return cells if column == "name" else cells.str.lower()
+        values = cells.str.lower().where(cells.str.lower().isin(["", "polynomial", "piecewise"]))
+        remedy = "give polynomial or piecewise, or leave it blank"
     elif isinstance(default, tuple):
         lists = [tuple(sheet.number(word, row, column) for word in text.split()) for row, text in cells.items()]
         return pd.Series(lists, cells.index, dtype=object)
