@@ -21,6 +21,7 @@ VARIANTS = [
     ("05", {"case": "case118", "method": "pf", "k": 4}),
     ("06", OTHER_GRID | {"k_max": 4, "time_limit": 2}),
     ("07", {"case": "case14", "method": "pf", "k": 3, "bus": 9, "shape": "step", "partitions": 20, "seed": 7}),
+    ("07", {"case": "example_multivoltage", "method": "pf", "partitions": 5}),  # stiff, with merged buses
     ("08", OTHER_GRID | {"scenarios": 20, "damping_draws": 5, "law": "uniform", "n_jobs": 2}),
     ("09", OTHER_GRID | {"scenarios": 10, "k": 4}),
     ("11", {"case": "example_multivoltage", "method": "pf", "k": 3, "refined": "false"}),
