@@ -44,7 +44,7 @@ def rows() -> list[dict[str, Any]]:
             f"{mean:.2f} (geometric mean)",
             "at most 0.70",
             mean <= 0.7 and not losses,
-            f"all connected; beaten by connected rivals {losses} times" if not losses else f"{losses} losses",
+            f"{losses} times disconnected or beaten" if losses else "all connected, and no connected rival is better",
         ),
         row(
             "`refine` at 9,241 buses, the slower k",

@@ -31,5 +31,6 @@ def test_init_and_reproduce(source, tmp_path):
     run(scripts / "python", "-m", "pip", "install", "-c", ROOT / "constraints.txt", package)
     run(scripts / "gsc-lab", "init", "course")
     assert len(list(tmp_path.glob("course/*.ipynb"))) == 12
-    assert "5 zones by Algorithm 1" in run(scripts / "gsc-lab", "reproduce")
+    printed = run(scripts / "gsc-lab", "reproduce")
+    assert "5 zones by Algorithm 1" in printed and "reproduced: " in printed.splitlines()[-1]
     assert len(list(tmp_path.glob("output/*.html"))) == 12

@@ -12,6 +12,8 @@ from .files import csv_text, write_whole
 from .lessons import lessons
 from .runner import Run, check_replaceable, run_notebook
 
+REPORTED = ("05", "10")  # the paper's zones, and the scorecard
+
 
 def reproduce(source: Path | None, output: Path, n_jobs: int) -> list[Run]:
     """Run every lesson into `output`, print the zone table and the scorecard, and raise if a lesson fails."""
@@ -34,7 +36,7 @@ def reproduce(source: Path | None, output: Path, n_jobs: int) -> list[Run]:
     write_whole({output / "times.csv": csv_text(times)})
     print(f"\nThe executed notebooks and their HTML copies are in {output}; start with {paths[0].stem}.html.")
     for run in runs:
-        if run.headline:
+        if run.name.startswith(REPORTED) and run.headline:
             print(f"\n== {run.name} ==\n{run.headline}")
     if failed := [f"{run.name} failed: {run.error}" for run in runs if run.error]:
         raise GscError("\n".join(failed))
