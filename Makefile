@@ -8,8 +8,9 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 reproduce: .venv/has-base
 	$(BIN)/gsc-lab reproduce
 
+# In a container the user is often root. The server still listens on this machine alone, and asks for its token.
 lab: .venv/has-base
-	$(BIN)/jupyter lab notebooks/00_start_here.ipynb
+	$(BIN)/jupyter lab --allow-root notebooks/00_start_here.ipynb
 
 # The tests run two at a time, so each keeps to one thread.
 test: export OMP_NUM_THREADS := 1

@@ -9,7 +9,7 @@ project = html_title = "Control zones"
 extensions = ["myst_nb", "sphinx.ext.autodoc"]
 root_doc = "README"
 include_patterns = ["README.md", "docs/*.md", "data/README.md", "notebooks/*.ipynb"]
-exclude_patterns = [".*", "build", "site", "output"]
+exclude_patterns = [".*", "build", "jupyter_execute", "site", "output"]
 
 nb_execution_mode = "off"  # the tests check the stored outputs
 nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
