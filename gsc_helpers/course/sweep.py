@@ -24,8 +24,13 @@ RUN_VERSION = 1
 def sweep(plan: Plan) -> pd.DataFrame:
     """Run what is not finished yet, keeping results.csv up to date. Returns its table."""
     table_path = plan.output / "results.csv"
-    names = [_name(plan, point) for point in plan.points]
-    inputs = [path for point in plan.points for path in input_files(point, plan.folder).values()]
+    code = [cell.source for cell in read_notebook(plan.notebook).cells if cell.cell_type == "code"]
+    files = [input_files(point, plan.folder) for point in plan.points]
+    inputs = {path: fingerprint(path) for path in {path for named in files for path in named.values()}}
+    names = [
+        _name(code, point, {name: inputs[path] for name, path in named.items()})
+        for point, named in zip(plan.points, files, strict=True)
+    ]
     check_writable(table_path, inputs)
     outcomes = {name: found for name in names if (found := _finished(plan.output / name))}
     print(f"{len(names)} runs of {plan.notebook.name}; {len(outcomes)} finished before.", flush=True)
@@ -59,11 +64,9 @@ def sweep(plan: Plan) -> pd.DataFrame:
     return table
 
 
-def _name(plan: Plan, point: dict[str, str]) -> str:
+def _name(code: list[str], point: dict[str, str], fingerprints: dict[str, str]) -> str:
     """A run's folder. The name changes with the code, the values and the input files, so no stale run is reused."""
-    code = [cell.source for cell in read_notebook(plan.notebook).cells if cell.cell_type == "code"]
-    files = {name: fingerprint(path) for name, path in input_files(point, plan.folder).items()}
-    identity = json.dumps([__version__, code, point, files], sort_keys=True)
+    identity = json.dumps([__version__, code, point, fingerprints], sort_keys=True)
     return "run-" + hashlib.sha256(identity.encode()).hexdigest()[:12]
 
 
