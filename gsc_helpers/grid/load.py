@@ -27,6 +27,7 @@ _READERS = {
     ".ucte": read_ucte,
     ".zip": read_cgmes,
 }
+_CGMES_SUFFIXES = (".xml", ".zip")
 
 
 def load_grid(case: Any = "case30") -> Grid:
@@ -64,14 +65,14 @@ def _case30() -> Grid:
 def _is_case_folder(name: str) -> bool:
     with reading(name, "a folder", "check its permissions"):
         files = [file.lower() for file in os.listdir(name)] if os.path.isdir(name) else []
-    return any(file in FILES or file.endswith((".xml", ".zip")) for file in files)
+    return any(file in FILES or file.endswith(_CGMES_SUFFIXES) for file in files)
 
 
 def _read_path(path: Path) -> Grid:
     if os.path.isdir(path):
         with reading(path, "a folder", "check its permissions"):
             files = [file.name.lower() for file in path.iterdir()]
-        cgmes = any(file.endswith((".xml", ".zip")) for file in files) and not set(files) & set(FILES)
+        cgmes = any(file.endswith(_CGMES_SUFFIXES) for file in files) and not set(files) & set(FILES)
         return read_cgmes(path) if cgmes else read_folder(path)
     check_file(path)
     if path.name.lower() in FILES:

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve
 
 from ..errors import GscError, listed
-from .tables import ISOLATED, REFERENCE, Grid
+from .tables import BUS_COLUMNS, ISOLATED, REFERENCE, Grid
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -151,7 +151,7 @@ def _live_buses(grid: Grid, notes: list[str]) -> tuple[pd.DataFrame, np.ndarray]
 def _connected(table: pd.DataFrame, buses: pd.Index, what: str, notes: list[str]) -> pd.DataFrame:
     """The rows that are in service, with every end at one of the buses."""
     keep = table["in_service"].copy()
-    for column in table.columns.intersection(["bus", "from_bus", "to_bus"]):
+    for column in table.columns.intersection(BUS_COLUMNS):
         keep &= table[column].isin(buses)
     if not keep.all():
         notes.append(f"Out of service or cut off, and left out: {(~keep).sum()} of {len(keep)} {what}.")

@@ -76,7 +76,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
     },
 }
 INDEX_NAMES = {"buses": "bus", "generators": "generator", "branches": "branch", "dclines": "dcline"}
-_BUS_COLUMNS = ("bus", "from_bus", "to_bus")
+BUS_COLUMNS = ("bus", "from_bus", "to_bus")
 MAY_BE_BLANK = ("vm_pu", "va_deg", "vset_pu", "base_kv", "x", "y")
 _LIMITS = ("pmin_mw", "pmax_mw", "qmin_mvar", "qmax_mvar", "rate_mva", "angmin_deg", "angmax_deg", "vmax_pu")
 
@@ -110,7 +110,7 @@ class Grid(Report):
         self.buses["type"] = self.buses["type"].astype(int)
         for table in ("generators", "branches", "dclines"):
             frame = getattr(self, table)
-            for column in frame.columns.intersection(_BUS_COLUMNS):
+            for column in frame.columns.intersection(BUS_COLUMNS):
                 unknown = frame.loc[~frame[column].isin(self.buses.index), column]
                 if len(unknown):
                     raise GscError(
@@ -164,7 +164,7 @@ def completed(table: str, given: pd.DataFrame) -> pd.DataFrame:
         if isinstance(default, bool):
             _refuse(frame, column, ~frame[column].isin([True, False]), "true or false")
             frame[column] = frame[column].astype(bool)
-        elif column not in _BUS_COLUMNS and not isinstance(default, str | tuple):
+        elif column not in BUS_COLUMNS and not isinstance(default, str | tuple):
             numbers = pd.to_numeric(frame[column], errors="coerce").astype(float)
             bad = numbers.isna() if column in _LIMITS else ~np.isfinite(numbers)
             _refuse(frame, column, bad & frame[column].notna() if column in MAY_BE_BLANK else bad, "a number")

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import cosine
 
 from ...bounds import chordal_distance
+from ...spectral import relative_gaps
 from .common import Exercise, damped_graph, labels, number, numbers, rising, weights
 
 
@@ -34,7 +35,7 @@ def _worst_gap(values: np.ndarray, k: int, eps: float, low: float = 1.0) -> floa
 def _lasting_gap(random: Generator) -> tuple[np.ndarray, int, float]:
     """Eigenvalues, a k, and a change too small to close its gap."""
     values = rising(random)
-    k = int(np.argmax(values[2:] / values[1:-1])) + 2
+    k = int(relative_gaps(values).argmax()) + 2
     closing = (values[k] - values[k - 1]) / (values[k] + values[k - 1])
     return values, k, round(closing * random.uniform(0.2, 0.8), 3)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import GscError, listed
-from ..tables import COLUMNS, INDEX_NAMES, MAY_BE_BLANK, Grid
+from ..tables import BUS_COLUMNS, COLUMNS, INDEX_NAMES, MAY_BE_BLANK, Grid
 from .sheet import Header, Sheet, label, read_sheet
 
 FORMAT_VERSION = 1
@@ -79,7 +79,7 @@ def _table(path: Path, table: str, notes: list[str]) -> pd.DataFrame:
 
 def _column(sheet: Sheet, column: str, key: str, default: Any) -> pd.Series:
     cells = sheet.cells[column]
-    if column in (key, "bus", "from_bus", "to_bus"):
+    if column in (key, *BUS_COLUMNS):
         values, remedy = cells.map(label).where(cells != ""), "give a number or a name"
     elif isinstance(default, bool):
         values, remedy = cells.map(lambda text: _TRUTH.get(str(label(text)).lower())), "give true or false"

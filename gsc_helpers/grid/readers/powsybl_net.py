@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import listed
 from ..powerflow import with_auxiliary_voltages
-from ..tables import DC_NOTE, ISOLATED, PQ, REFERENCE, Grid
+from ..tables import BUS_COLUMNS, DC_NOTE, ISOLATED, PQ, REFERENCE, Grid
 from .topology import AUXILIARY, assemble, spare_names
 
 _BUS = "bus_breaker_bus_id"
@@ -40,7 +40,7 @@ def from_network(
     own = pd.Index([bus_name(bus) for bus in buses.index[~buses["auxiliary"]]])
     names = dict(zip(buses.index, [*own, *spare_names(own, len(buses) - len(own))], strict=True))
     for table in tables.values():
-        for column in table.columns.intersection(["bus", "from_bus", "to_bus"]):
+        for column in table.columns.intersection(BUS_COLUMNS):
             table[column] = table[column].map(names)
     closed = network.get_switches(all_attributes=True).query("retained and not open")
     joined = list(zip(closed["bus_breaker_bus1_id"].map(names), closed["bus_breaker_bus2_id"].map(names), strict=True))

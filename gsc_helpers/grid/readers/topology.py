@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...errors import listed
-from ..tables import ISOLATED, PQ, PV, REFERENCE, Grid, completed
+from ..tables import BUS_COLUMNS, ISOLATED, PQ, PV, REFERENCE, Grid, completed
 
 NO_IMPEDANCE = 1e-10  # p.u.; what is left of a zero after a conversion from delta to star
 AUXILIARY = {"type": PQ, "auxiliary": True, "vmin_pu": 0.0, "vmax_pu": 2.0}  # limits that never bind
@@ -70,7 +70,7 @@ def merge(
     if (kept != kept.index).any():
         buses = _fused(buses, kept)
         for table in others:
-            for column in table.columns.intersection(["bus", "from_bus", "to_bus"]):
+            for column in table.columns.intersection(BUS_COLUMNS):
                 table[column] = table[column].map(kept)
     return buses, merged
 
