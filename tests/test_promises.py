@@ -22,7 +22,7 @@ RELEASED = Path(__file__).parent / "files" / "released"
 CHANGED_DEFAULTS = {("gsc_helpers.dynamic_graph", "negative_reactance")}  # it gave a wrong result
 
 
-@pytest.fixture(params=["cba4ef8", "615c1ba"])
+@pytest.fixture(params=["cba4ef8", "615c1ba", "ec98605"])
 def release(request):
     return RELEASED / request.param
 
@@ -52,10 +52,10 @@ def test_flags_lessons_parameters_and_exercises_are_still_there(release):
     assert set(course["exercises"]) <= EXERCISES.keys()
 
 
-@pytest.fixture
-def stored(release, tmp_path):
-    """A user's folder: a CSV grid, a sweep file, and its finished run with lesson 11's record."""
-    shutil.copytree(release / "sweep", tmp_path, dirs_exist_ok=True)
+@pytest.fixture(params=sorted(RELEASED.glob("*/*/sweep.yaml")), ids=lambda path: "-".join(path.parts[-3:-1]))
+def stored(request, tmp_path):
+    """A user's folder: a CSV grid, a sweep file, and its finished run of lesson 11 or 15 with its record."""
+    shutil.copytree(request.param.parent, tmp_path, dirs_exist_ok=True)
     (run,) = tmp_path.glob("sweep-output/run-*")
     return run
 
@@ -77,7 +77,7 @@ def test_a_finished_sweep_runs_again_and_keeps_its_columns_and_its_earlier_run(s
     assert {path.name: path.read_bytes() for path in stored.iterdir()} == before
 
     new = stored.parent / table["run"][0]
-    for name in ("zones.csv", "tie_lines.csv"):
+    for name in [table.name for table in stored.glob("*.csv")]:
         columns = pd.read_csv(stored / name).columns.tolist()
         assert pd.read_csv(new / name).columns.tolist()[: len(columns)] == columns
     old_record, new_record = (json.loads((folder / "record.json").read_text()) for folder in (stored, new))
@@ -88,7 +88,8 @@ def test_a_finished_sweep_runs_again_and_keeps_its_columns_and_its_earlier_run(s
 def test_a_saved_report_runs_over_its_own_record(stored, tmp_path):
     earlier = json.loads((stored / "run.json").read_text())
     values = earlier["parameters"] | {"output_dir": str(stored)}
-    run = run_notebook(stored / "11_your_own_grid.ipynb", tmp_path / "again.ipynb", values, tmp_path, html=False)
+    (saved,) = stored.glob("*.ipynb")
+    run = run_notebook(saved, tmp_path / "again.ipynb", values, tmp_path, html=False)
     assert run.error == "" and run.results == pytest.approx(earlier["results"])
 
 
