@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,6 +14,8 @@ from typing import NoReturn
 from gsc_grids.errors import GscError
 from gsc_helpers import __version__
 
+_SHIELD = "\0"  # no argument of a command can hold it
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -21,7 +24,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(_shielded(sys.argv[1:] if arguments is None else arguments))
     # A console or a log file may lack φ and λ.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -42,6 +45,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("gsc-lab: interrupted; finished runs are kept.", file=sys.stderr)
         return 130
     return 0
+
+
+def _shielded(arguments: Sequence[str]) -> list[str]:
+    """Mark each value of -p that starts with a minus sign: argparse would take -1e-3 for an option."""
+    shielded = list(arguments)
+    for at in range(2, len(shielded)):
+        if arguments[at - 2] == "-p" and re.match(r"-([\d.]|inf$)", arguments[at]):
+            shielded[at] = _SHIELD + arguments[at]
+    return shielded
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -99,16 +111,20 @@ def _reproduce(options: argparse.Namespace) -> None:
 
 
 def _run(options: argparse.Namespace) -> None:
-    from .lessons import check_names, check_on_grid, converted, find_lesson
-    from .runner import run_notebook
+    from .lessons import check_names, find_lesson
+    from .runner import check_outputs, run_notebook
+    from .values import signature
 
-    path, given = find_lesson(options.notebook), dict(options.given)
+    path = find_lesson(options.notebook)
+    given = {name: text.removeprefix(_SHIELD) for name, text in options.given}
     if len(given) < len(options.given):
         raise GscError("A parameter is given twice; give each once, or use gsc-lab sweep for several values.")
     check_names(path, given)
-    values = converted(given)
-    check_on_grid(path, values)
+    parameters = signature(path)
+    values = parameters.converted(given)
     output = options.output or Path("output") / path.name
+    check_outputs(path, output, values, Path.cwd())
+    parameters.check_on_grid(values)
     run = run_notebook(path, output, values, Path.cwd(), progress=sys.stderr.isatty())
     if run.error:
         raise GscError(f"{run.error}\nThe notebook, as far as it ran, is {output}.")

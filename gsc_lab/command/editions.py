@@ -8,24 +8,40 @@ from urllib.parse import urlsplit
 import nbformat
 
 from gsc_grids.errors import GscError, checked_seed, listed
+from gsc_helpers import __version__
 
 from ..course.files import write_whole
 from .lessons import NOTEBOOKS, all_notebooks, read_notebook, tagged
+from .outputs import check_creatable
 
 _SOLUTION = re.compile(r"^( *)[^\n]*BEGIN SOLUTION.*?END SOLUTION[^\n]*", re.DOTALL | re.MULTILINE)
 _ARCHIVES = (".whl", ".zip", ".tar.gz")
 _INSTALL = """\
-# Installs the course's package if it is missing, as on a hosted notebook. That takes a few minutes.
-import importlib.util
+# Installs the course's package if it is missing or older than this notebook. That takes a few minutes.
+import importlib.metadata
+import re
 import subprocess
 import sys
 
-if importlib.util.find_spec("gsc_helpers") is None:
-    command = [sys.executable, "-m", "pip", "install", "--quiet", {source!r}]
+
+def _has_the_course():
+    try:
+        found = importlib.metadata.version("gsc-helpers")
+    except importlib.metadata.PackageNotFoundError:
+        return False
+    return [int(number) for number in re.findall(r"\\d+", found)[:3]] >= {release}
+
+
+if not _has_the_course():
+    command = [sys.executable, "-m", "pip", "install", "--quiet", "--upgrade", {source!r}]
     pip = subprocess.run(command, capture_output=True, text=True)
     if pip.returncode:
         raise RuntimeError("The package could not be installed; check its address.\\n" + pip.stderr)
     importlib.invalidate_caches()
+    if not _has_the_course():
+        raise RuntimeError("The address holds a release older than {version}, which this notebook needs.")
+    if "gsc_helpers" in sys.modules:
+        raise RuntimeError("Installed, but the older release is still loaded; restart the kernel and run all again.")
     print("Installed. If the next cells fail on an import, restart the kernel and run all again.")"""
 
 
@@ -37,6 +53,7 @@ def copy_course(
     `flat` puts the projects beside the lessons, since nbgrader looks into no subfolder.
     """
     source = None if install_from is None else _pip_source(install_from)
+    check_creatable(folder / all_notebooks()[0].name)
     texts = {}
     for path in all_notebooks():
         notebook = read_notebook(path)
@@ -46,7 +63,7 @@ def copy_course(
         if seed is not None:
             _reseed(notebook, checked_seed(seed))
         if source and tagged(notebook, "parameters"):
-            install = nbformat.v4.new_code_cell(_INSTALL.format(source=source), id="install")
+            install = nbformat.v4.new_code_cell(_install_cell(source), id="install")
             notebook.cells.insert(0, install)
         name, text = path.relative_to(NOTEBOOKS).as_posix(), nbformat.writes(notebook) + "\n"
         if flat:
@@ -57,6 +74,11 @@ def copy_course(
         raise GscError(f"{folder} already holds {listed(present, 2)}, and nothing was changed; give a new folder.")
     write_whole(texts)
     return list(texts)
+
+
+def _install_cell(source: str) -> str:
+    release = [int(number) for number in re.findall(r"\d+", __version__)[:3]]
+    return _INSTALL.format(source=source, version=__version__, release=release)
 
 
 def _pip_source(address: str) -> str:

@@ -1,7 +1,6 @@
 """Finding a lesson, reading it, and checking parameters against the ones that it declares."""
 
 import ast
-import json
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,12 +9,11 @@ from typing import Any
 import nbformat
 import yaml
 
-from gsc_grids.errors import GscError, whole_number
+from gsc_grids.errors import GscError
 from gsc_grids.formats.files import user_path
-from gsc_grids.formats.load import load_grid
 from gsc_grids.resources import resource
 
-from ..course.parameters import PARAMETERS, checked, known
+from ..course.parameters import known
 
 NOTEBOOKS = resource("notebooks", "gsc_lab")
 MOST_NESTING = 50  # levels of YAML
@@ -116,25 +114,6 @@ def check_names(path: Path, given: Mapping[str, Any]) -> None:
         known(name, names)
 
 
-def converted(given: Mapping[str, str]) -> dict[str, Any]:
-    """Turn typed text into checked values. A parameter that a user added to a notebook is read as YAML."""
-    return {name: checked(**{name: text}) if name in PARAMETERS else _scalar(text) for name, text in given.items()}
-
-
-def check_on_grid(path: Path, values: Mapping[str, Any]) -> None:
-    """Refuse what only the grid can show to be wrong: an unreadable case, too many zones, an unknown bus."""
-    default = declared(path).get("case", "")
-    if not values.keys() & {"case", "k", "k_max", "bus"} or not ("case" in values or default.startswith("'")):
-        return
-    grid = load_grid(values.get("case", default.strip("'")))
-    for name in ("k", "k_max"):
-        if values.get(name) is not None:
-            whole_number(name, values[name], 2, len(grid.buses))
-    bus = values.get("bus")
-    if bus is not None and bus not in grid.buses.index and bus not in grid.merged:
-        raise GscError(f"bus = {bus!r} is not in {grid.name}; choose one of its buses.")
-
-
 class ShallowLoader(yaml.composer.Composer, yaml.CSafeLoader):
     """Parses with libyaml, which is quick, and refuses deep nesting, on which it would run out of stack."""
 
@@ -158,22 +137,3 @@ class ShallowLoader(yaml.composer.Composer, yaml.CSafeLoader):
             if "nesting depth" in str(error):  # libyaml reads ahead, and met a limit of its own
                 raise GscError(_TOO_DEEP) from error
             raise
-
-
-def _scalar(text: str) -> Any:
-    try:
-        return int(text) if text.lstrip("+-").isdigit() else float(text)  # YAML reads 010 as 8, and 1e-3 as text
-    except ValueError:
-        return _yaml_value(text)
-
-
-def _yaml_value(text: str) -> Any:
-    """Text stays text where YAML would make it a comment, or a date, which a notebook cannot store."""
-    try:
-        value = yaml.load(text, ShallowLoader)
-        json.dumps(value)
-    except GscError:
-        raise
-    except (yaml.YAMLError, ValueError, TypeError):
-        return text
-    return text if text.lstrip().startswith("#") else value

@@ -7,11 +7,12 @@ import pandas as pd
 from tqdm import tqdm
 
 from gsc_grids.errors import GscError
+from gsc_helpers.choices import checked_jobs
 from gsc_helpers.parallel import as_completed
 
 from ..course.files import check_own, check_writable, csv_text, stored_text, write_whole
 from .lessons import declared, lessons
-from .runner import Run, check_replaceable, run_notebook
+from .runner import Run, check_outputs, run_notebook
 
 REPORTED = ("05", "10")  # the paper's zones, and the scorecard
 TIMES = ["lesson", "seconds", "error"]
@@ -19,14 +20,15 @@ TIMES = ["lesson", "seconds", "error"]
 
 def reproduce(source: Path | None, output: Path, n_jobs: int) -> list[Run]:
     """Run every lesson into `output`, print the zone table and the scorecard, and raise if a lesson fails."""
+    checked_jobs(n_jobs)
     paths = lessons(source)
+    settings = _output_folders(paths, output.absolute())
     for path in paths:
-        check_replaceable(output / path.name, [path])
+        check_outputs(path, output / path.name, settings[path], source or output)
     check_writable(output / "times.csv")
     check_own(output / "times.csv", stored_text(output / "times.csv").startswith(",".join(TIMES) + "\n"))
     output.mkdir(parents=True, exist_ok=True)
     # The later lessons are the long ones; starting with them keeps every core busy to the end.
-    settings = _output_folders(paths, output.absolute())
     tasks = [partial(run_notebook, path, output / path.name, settings[path], source or output) for path in paths[::-1]]
     runs = []
     with tqdm(total=len(paths), unit="lesson") as bar:

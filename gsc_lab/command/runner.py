@@ -23,8 +23,10 @@ from ..course.files import check_own, check_writable, digest, input_files, store
 from ..course.results import OTHER_GRID, RESULTS_KEY
 from ..course.widgets import WIDGET_VIEW
 from .captions import describe_figures
+from .failures import dead_kernel, early_stop, failed_cell
 from .inputs import PACKAGES
 from .lessons import read_notebook, tagged
+from .outputs import check_creatable
 from .page import is_own_page, page
 
 
@@ -39,11 +41,45 @@ class Run:
     headline: str  # the text of the cells tagged `headline`
 
 
-class _OwnKernel(AsyncKernelManager):
-    """Looks at no installed kernel, so that `python3` is the interpreter that runs this code."""
+class _Witness:
+    """Keeps what papermill loses: the notebook if its kernel dies, and an error that leaves no traceback."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+    def __init__(self) -> None:
+        self.notebook: Any = None
+        self.running: int | None = None  # the index of the last cell that was started
+        self.reply: dict[str, Any] = {}  # the kernel's, to the last cell that failed
+        self.status: int | None = None  # with which the kernel's process ended
+
+    def hooks(self) -> dict[str, Any]:
+        """The options that make nbclient report here."""
+        witness = self
+
+        class OwnKernel(AsyncKernelManager):
+            """Looks at no installed kernel, so that `python3` is the interpreter that runs this code."""
+
+            def __init__(self, **options: Any) -> None:
+                super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+            async def is_alive(self) -> bool:  # type: ignore[override]
+                if self.provisioner is not None and witness.status is None:
+                    witness.status = await self.provisioner.poll()
+                return await super().is_alive()
+
+        return {
+            "kernel_manager_class": OwnKernel,
+            "on_notebook_start": self._on_start,
+            "on_cell_execute": self._on_cell,
+            "on_cell_error": self._on_error,
+        }
+
+    def _on_start(self, notebook: Any) -> None:
+        self.notebook = notebook
+
+    def _on_cell(self, cell_index: int, **_: Any) -> None:
+        self.running = cell_index
+
+    def _on_error(self, execute_reply: dict[str, Any], **_: Any) -> None:
+        self.reply = execute_reply["content"]
 
 
 def execute(
@@ -61,15 +97,15 @@ def execute(
     if log is not None:
         module = "__import__('importlib').import_module('gsc_lab.command.inputs')"  # binds no name in the notebook
         arguments.append(f"--IPKernelApp.code_to_run={module}.watch({str(log)!r}, {PACKAGES!r})")
+    witness = _Witness()
     with TemporaryDirectory() as scratch:
-        draft, error = Path(scratch) / "draft.ipynb", ""
+        draft = Path(scratch) / "draft.ipynb"
         try:
             papermill.execute_notebook(
                 read_notebook(path),
                 draft,
                 dict(parameters),
                 kernel_name="python3",
-                kernel_manager_class=_OwnKernel,
                 language="python",
                 progress_bar=progress,
                 config=_transport(scratch),
@@ -77,14 +113,28 @@ def execute(
                 request_save_on_cell_execute=False,
                 # papermill's own `cwd` changes the folder of the whole process, which other runs share.
                 resources={"metadata": {"path": str(folder)}},
+                **witness.hooks(),
             )
+            notebook = read_notebook(draft)
+            error = early_stop(notebook)
         except papermill.PapermillExecutionError as failure:
-            ours = failure.ename in ("GscError", "SolveError")
-            error = failure.evalue if ours else f"{failure.ename}: {failure.evalue}".strip(": ")
-        except DeadKernelError:
-            error = "The kernel died, perhaps for lack of memory or by a call of exit; try fewer runs at once."
-        notebook = read_notebook(draft)
-    if not error and (error := _early_stop(notebook)):
+            notebook = read_notebook(draft)
+            said = {"ename": failure.ename, "evalue": failure.evalue}
+            if not failure.traceback:
+                said |= witness.reply
+            # papermill has put two cells before the one that failed, to mark it.
+            error = failed_cell(notebook, failure.cell_index + 2, said["ename"], said["evalue"])
+        except RuntimeError as failure:
+            if witness.notebook is None:
+                raise GscError(
+                    f"The kernel did not start ({failure}); check that memory is free, and that "
+                    f"`{sys.executable} -m ipykernel --version` works."
+                ) from failure
+            if not isinstance(failure, DeadKernelError):
+                raise
+            notebook = witness.notebook
+            error = dead_kernel(notebook, witness.running, witness.status)
+    if error:
         notebook.metadata.papermill.exception = True
     notebook.metadata.pop("widgets", None)
     if any(OTHER_GRID in output.get("metadata", {}) for output in _outputs(notebook.cells)):
@@ -126,6 +176,12 @@ def run_notebook(
     return Run(path.stem, seconds, error, results, headline.strip("\n"))
 
 
+def check_outputs(path: Path, output: Path, parameters: Mapping[str, Any], folder: Path, *, html: bool = True) -> None:
+    """Refuse, before any work, a run whose results could not be stored."""
+    check_replaceable(output, [path, *input_files(parameters, folder).values()], html=html)
+    check_creatable(output)
+
+
 def check_replaceable(output: Path, inputs: list[Path], *, html: bool = True) -> None:
     """Only the result of an earlier run may be replaced: any other file is someone's work."""
     check_writable(output, inputs)
@@ -137,16 +193,6 @@ def check_replaceable(output: Path, inputs: list[Path], *, html: bool = True) ->
         copy = output.with_suffix(".html")
         check_writable(copy, inputs)
         check_own(copy, is_own_page(stored_text(copy), earlier))
-
-
-def _early_stop(notebook: Any) -> str:
-    """papermill takes sys.exit() for a success."""
-    for number, cell in enumerate(notebook.cells, 1):
-        exits = any(output.get("ename") == "SystemExit" for output in cell.get("outputs", ()))
-        if exits or cell.metadata.get("papermill", {}).get("status") == "pending":
-            start = cell.source.strip().partition("\n")[0][:60]
-            return f"The notebook stopped early, at cell {number} ({start}); remove the call of exit there."
-    return ""
 
 
 def _sources(notebook: Any) -> str:

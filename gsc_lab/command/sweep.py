@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import time
 from collections.abc import Callable
 from contextlib import chdir, suppress
@@ -19,10 +20,12 @@ from gsc_helpers.parallel import as_completed
 
 from ..course.files import check_writable, input_files, stored_json, write_whole
 from .inputs import PACKAGES, logged, state
-from .lessons import code_of, converted, declared, possible_paths
-from .runner import run_notebook
+from .lessons import code_of, declared, possible_paths
+from .outputs import check_creatable
+from .runner import check_outputs, run_notebook
 from .sweep_plan import Plan
 from .sweep_table import check_table, save_table
+from .values import signature
 
 RUN_VERSION = 1
 # The libraries that read a grid or compute a result.
@@ -33,6 +36,7 @@ def sweep(plan: Plan) -> pd.DataFrame:
     """Run what is not finished yet, keeping results.csv up to date. Returns its table."""
     files = [input_files(point, plan.folder) for point in plan.points]
     check_writable(plan.output / "results.csv", {path for named in files for path in named.values()})
+    check_creatable(plan.output / "results.csv")
     present = cache(partial(state, folder=plan.folder, output=plan.output))
     code, software = code_of(plan.notebook), _software()
     names = [
@@ -43,12 +47,14 @@ def sweep(plan: Plan) -> pd.DataFrame:
     outcomes = {name: found for name in names if (found := _finished(plan.output / name, present))}
     print(f"{len(names)} runs of {plan.notebook.name}; {len(outcomes)} finished before.", flush=True)
 
+    parameters = signature(plan.notebook)
     tasks = []
     for name, point in zip(names, plan.points, strict=True):
         if name not in outcomes:
             try:
                 with chdir(plan.folder):
-                    values = converted(point)
+                    values = parameters.converted(point)
+                _check_folder(plan, plan.output / name, values)
                 tasks.append(partial(_run, plan.notebook, code, values, plan.folder, plan.output / name))
             except GscError as error:
                 outcomes[name] = {"run": name, "error": str(error), "results": {}}
@@ -96,6 +102,15 @@ def _finished(folder: Path, present: Callable[[str], str]) -> dict[str, Any] | N
     if outcome.get("error") != "" or not isinstance(inputs, dict):
         return None
     return outcome if all(present(name) == before for name, before in inputs.items()) else None
+
+
+def _check_folder(plan: Plan, folder: Path, values: dict[str, Any]) -> None:
+    """Refuse a run whose folder, left by an earlier try, cannot take its results."""
+    if os.path.lexists(folder):
+        check_outputs(
+            plan.notebook, folder / plan.notebook.name, values | {"output_dir": folder}, plan.folder, html=False
+        )
+        check_writable(folder / "run.json")
 
 
 def _run(notebook: Path, code: list[str], values: dict[str, Any], working_folder: Path, folder: Path) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 from typing import Any
 
 import pandas as pd
@@ -61,7 +62,8 @@ def _column(parameter: str) -> str:
 
 
 def _cell(text: str) -> int | str:
-    return int(text) if text.removeprefix("-").isdecimal() and len(text) < 100 else text
+    """A whole number, unless that would change how it is written, as with 007."""
+    return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,98}", text) else text
 
 
 def _rows(text: str) -> list[dict[str, str]]:

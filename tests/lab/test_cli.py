@@ -14,14 +14,16 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 from gsc_lab.command.cli import main
-from gsc_lab.command.lessons import converted
 from gsc_lab.command.sweep_plan import read_plan
+from gsc_lab.command.values import signature
 
-# It logs each start, fails for x = 0, and for x = 9 waits until a file appears.
+# It logs each start, fails for x = 0, dies for x = 7, and for x = 9 waits until a file appears.
 WORK = """
 import os, time
 from gsc_lab import course
 print(x, file=open("starts.log", "a"), flush=True)
+if x == 7:
+    os._exit(7)
 while x == 9 and not os.path.exists("go"):
     time.sleep(0.05)
 course.record(inverse=1 / x)
@@ -43,9 +45,11 @@ def test_init_never_overwrites(capsys):
     assert [path.read_text() for path in Path("mine").iterdir()] == ["my work"]
 
 
-def test_run_converts_and_reports(capsys):
-    assert main(["run", "5", "-p", "k", "3", "-p", "method", "pf"]) == 0
-    assert "3 zones by Algorithm 1" in capsys.readouterr().out and Path("output/05_clustering.html").exists()
+def test_a_report_runs_with_its_parameters_and_links_to_no_lesson_that_is_not_beside_it(capsys):
+    assert main(["run", "11", "-p", "case", "kundur", "-p", "k", "3", "-p", "method", "pf"]) == 0
+    assert "3 zones" in capsys.readouterr().out
+    page = Path("output/11_your_own_grid.html").read_text(encoding="utf-8")
+    assert "(lesson 12)" in page and '.ipynb"' not in page
 
 
 @pytest.mark.parametrize(
@@ -63,6 +67,11 @@ def test_run_converts_and_reports(capsys):
         pytest.param("run work -p x " + "[" * 2000, "limit of 50", id="nested"),
         ("run 42", "no notebook '42'"),
         ("run work.ipynb -o work.ipynb", "is an input"),
+        pytest.param("run work -o new/" + "n" * 300 + ".ipynb", "cannot be written", id="long output"),
+        pytest.param("reproduce . -o new/" + "n" * 300, "cannot be written", id="long folder"),
+        ("run 11 -p case nowhere.m -o out.txt", "end it with .ipynb"),
+        ("init work.ipynb/course", "cannot be written"),
+        ("reproduce . -j 0", "n_jobs = 0"),
         ("sweep nowhere.yaml", "is missing"),
         ("reproduce nowhere", "no notebook in"),
     ],
@@ -96,7 +105,7 @@ def test_null_is_the_default(null):
     Path("plan.yaml").write_text(keys + "notebook: 11\nparameters: {damping_file: ~, damping_seed: [1, ~]}")
     plan = read_plan(Path("plan.yaml"))
     assert (plan.output, plan.n_jobs, plan.scheduler) == (Path.cwd() / "plan-output", -1, None)
-    assert converted(plan.points[1]) == {"damping_file": None, "damping_seed": None}
+    assert signature(plan.notebook).converted(plan.points[1]) == {"damping_file": None, "damping_seed": None}
 
 
 def test_a_quoted_tilde_is_the_home_folder():
@@ -105,26 +114,27 @@ def test_a_quoted_tilde_is_the_home_folder():
     assert (plan.output, plan.points) == (Path.home(), [{"x": "010"}])
 
 
-def test_an_added_parameter_keeps_its_text():
-    given = {"a": "#1", "b": "2024-01-31", "c": "[1, 2]", "d": "~"}
-    assert converted(given) == given | {"c": [1, 2], "d": None}
-
-
-def test_the_kernel_is_this_interpreter(monkeypatch, capsys):
+def test_the_kernel_is_this_interpreter_and_gets_the_values_as_typed(monkeypatch, capsys):
     Path("kernels/python3").mkdir(parents=True)
     Path("kernels/python3/kernel.json").write_text(json.dumps({"argv": ["no-such-python"], "language": "python"}))
     monkeypatch.setenv("JUPYTER_PATH", os.getcwd())
     monkeypatch.setenv("JUPYTER_PREFER_ENV_PATH", "0")
-    cell = new_code_cell("import sys; print(sys.executable)", metadata={"tags": ["headline"]})
-    nbformat.write(new_notebook(cells=[cell]), "which.ipynb")
-    assert main(["run", "which"]) == 0 and sys.executable in capsys.readouterr().out
+    cells = [
+        new_code_cell("size = 1\nx = 1", metadata={"tags": ["parameters"]}),
+        new_code_cell("import sys; print(sys.executable, [size, x])", metadata={"tags": ["headline"]}),
+    ]
+    nbformat.write(new_notebook(cells=cells), "which.ipynb")
+    assert main(["run", "which", "-p", "size", "4", "-p", "x", "-1e-3"]) == 0
+    assert f"{sys.executable} [4, -0.001]" in capsys.readouterr().out
 
 
-def test_one_failed_run_does_not_stop_the_others():
-    Path("plan.yaml").write_text("notebook: work\nparameters: {x: [2, 0, 4]}")
+def test_a_failed_run_gives_its_cause_and_does_not_stop_the_others():
+    Path("plan.yaml").write_text("notebook: work\nparameters: {x: [0, 7, 4]}")
     assert main(["sweep", "plan.yaml"]) == 1
     table = pd.read_csv("plan-output/results.csv", index_col="x")
-    assert table["inverse"].dropna().to_dict() == {2: 0.5, 4: 0.25} and "ZeroDivisionError" in table["error"][0]
+    assert table["inverse"].dropna().to_dict() == {4: 0.25}
+    assert "cell 2 (import os, time) with ZeroDivisionError" in table["error"][0]
+    assert table["error"][7].startswith("The kernel died at cell 2 (import os, time). It ended with status 7,")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process group")
@@ -147,9 +157,3 @@ def test_a_killed_sweep_resumes():
 
 def test_the_example_sweep_is_valid():
     assert len(read_plan(Path(__file__).parents[2] / "examples" / "sweep.yaml").points) == 8
-
-
-def test_a_report_has_no_link_to_a_lesson_that_is_not_beside_it():
-    assert main(["run", "11", "-p", "case", "kundur"]) == 0
-    page = Path("output/11_your_own_grid.html").read_text(encoding="utf-8")
-    assert "(lesson 12)" in page and '.ipynb"' not in page

@@ -55,6 +55,8 @@ def test_the_table_equals_the_serial_one_although_a_worker_dies(zones, cluster):
     assert killed and len(client.scheduler_info()["workers"]) == 1
     killer.join()
     pd.testing.assert_frame_equal(study.scenarios, serial.scenarios, check_exact=True)
+    # The cluster that is left has one thread, and must still do the work itself.
+    assert set(as_completed([os.getpid] * 3, 1, address)) == set(client.run(os.getpid).values()) != {os.getpid()}
 
 
 @pytest.mark.slow
@@ -63,9 +65,3 @@ def test_a_sweep_equals_the_serial_one(cluster, tmp_path):
     for output, options in (("serial", ["-j", "1"]), ("dask", ["--scheduler", cluster[0]])):
         assert main(["sweep", str(tmp_path / "plan.yaml"), "-o", str(tmp_path / output), *options]) == 0
     assert (tmp_path / "dask" / "results.csv").read_text() == (tmp_path / "serial" / "results.csv").read_text()
-
-
-def test_a_cluster_of_one_thread_does_the_work_itself(cluster):
-    address, client, worker = cluster
-    client.retire_workers([name for name, pid in client.run(os.getpid).items() if pid == worker.pid])
-    assert set(as_completed([os.getpid] * 3, 1, address)) == set(client.run(os.getpid).values()) != {os.getpid()}

@@ -1,5 +1,6 @@
 """The student edition, an edition that installs the package, and grading with the real nbgrader."""
 
+import importlib.metadata
 import os
 import re
 import subprocess
@@ -9,6 +10,8 @@ from pathlib import Path
 import nbformat
 import pytest
 
+from gsc_helpers import __version__
+from gsc_lab.command import editions
 from gsc_lab.command.cli import main
 from gsc_lab.command.lessons import all_notebooks, read_notebook, tagged
 from gsc_lab.command.runner import run_notebook
@@ -61,20 +64,40 @@ def test_the_student_edition_runs_to_its_end(name, student, tmp_path):
         ("https://example.org/it's.whl", "https://example.org/it's.whl"),
     ],
 )
-def test_each_notebook_starts_by_installing(address, source, tmp_path, monkeypatch):
+def test_the_address_that_pip_gets(address, source):
+    assert editions._pip_source(address) == source
+
+
+def test_each_notebook_starts_by_installing_what_is_missing_or_older(tmp_path, monkeypatch):
+    address = "https://example.org/it's.whl"
     assert main(["init", str(tmp_path), "--install-from", address]) == 0
-    firsts = {read_notebook(path).cells[0].source for path in tmp_path.rglob("[0-9]*.ipynb")}
-    calls = []
-    monkeypatch.setattr(
-        subprocess, "run", lambda call, **_: calls.append(call) or subprocess.CompletedProcess(call, 1, "", "no")
-    )
-    (cell,) = firsts
-    exec(cell, {})
-    assert calls == []  # the package is here already
-    monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
+    (cell,) = {read_notebook(path).cells[0].source for path in tmp_path.rglob("[0-9]*.ipynb")}
+
+    def installs(before, after=__version__, status=0):
+        """Run the cell where pip turns the release `before` into `after`, and say whether pip was called."""
+        calls = []
+
+        def version(name):
+            if not calls and before is None:
+                raise importlib.metadata.PackageNotFoundError(name)
+            return after if calls else before
+
+        def pip(call, **_):
+            calls.append(call[-1])
+            return subprocess.CompletedProcess(call, status, "", "no")
+
+        with monkeypatch.context() as patch:
+            patch.setattr(importlib.metadata, "version", version)
+            patch.setattr(subprocess, "run", pip)
+            patch.delitem(sys.modules, "gsc_helpers")
+            exec(cell, {})
+        return calls == [address]
+
+    assert [installs(before) for before in (None, "0.2.0", __version__, "0.100.0")] == [True, True, False, False]
     with pytest.raises(RuntimeError, match="check its address"):
-        exec(cell, {})
-    assert calls[0][-1] == source
+        installs(None, status=1)
+    with pytest.raises(RuntimeError, match="holds a release older"):
+        installs("0.1.0", after="0.2.0")
 
 
 @pytest.mark.parametrize("address", ["gsc-helpers", "", "../zones", "https://[", "https://me:secret@example.org/zones"])

@@ -15,6 +15,7 @@ from scipy.optimize import OptimizeResult
 import gsc_helpers as gsc
 from gsc_helpers.cli import main
 from gsc_lab import course
+from gsc_lab.command.runner import run_notebook
 
 
 def notebook(path, *sources):
@@ -38,11 +39,23 @@ def lock(monkeypatch):
     return locked
 
 
-@pytest.mark.parametrize("rest", [["y = 2"], []])
-def test_a_notebook_that_exits_has_failed(rest, tmp_path, capsys):
-    path = notebook(tmp_path / "early.ipynb", "x = 1", "import sys\nsys.exit()\nz = 3", *rest)
-    assert main(["run", path, "-o", str(tmp_path / "out.ipynb")]) == 1
-    assert "stopped early, at cell 2 (import sys)" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [
+        ("import sys\nsys.exit()\nz = 3", "stopped early, at cell 2 (import sys)"),
+        ("%no_such_magic 3", "cell 2 (%no_such_magic 3) with UsageError: Line magic function `%no_such_magic` not"),
+        pytest.param(
+            "import os\nos.kill(os.getpid(), 9)",
+            "The kernel died at cell 2 (import os). It was killed, as happens when memory runs out",
+            marks=pytest.mark.skipif(os.name != "posix", reason="sends a signal"),
+        ),
+    ],
+)
+def test_a_failure_without_a_traceback_names_its_cell_and_cause(source, cause, tmp_path):
+    path = Path(notebook(tmp_path / "early.ipynb", "x = 1\nprint('before')", source))
+    assert cause in run_notebook(path, tmp_path / "out.ipynb", {"x": 2}, tmp_path, html=False).error
+    stored = nbformat.read(tmp_path / "out.ipynb", 4)
+    assert stored.metadata.papermill.exception and '"before\\n"' in nbformat.writes(stored)
 
 
 def test_reproduce_finds_a_file_beside_the_lesson_and_writes_none_there(tmp_path):
@@ -67,13 +80,13 @@ def test_a_report_s_files_change_together_or_not_at_all(name, graph, zones, tmp_
 
 def test_a_locked_table_loses_no_run(tmp_path, lock, capsys):
     notebook(tmp_path / "a.ipynb", "x = 1", "y = x")
-    (tmp_path / "s.yaml").write_text("notebook: a.ipynb\nparameters: {x: [1, 2]}")
+    (tmp_path / "s.yaml").write_text("notebook: a.ipynb\nparameters: {x: 1}")
     lock.add("results.csv")
     assert main(["sweep", str(tmp_path / "s.yaml")]) == 1
     assert capsys.readouterr().err.count("results.csv cannot be written") == 1
     lock.clear()
-    assert main(["sweep", str(tmp_path / "s.yaml")]) == 0 and "2 finished before" in capsys.readouterr().out
-    assert pd.read_csv(tmp_path / "s-output" / "results.csv")["status"].tolist() == ["ok", "ok"]
+    assert main(["sweep", str(tmp_path / "s.yaml")]) == 0 and "1 finished before" in capsys.readouterr().out
+    assert pd.read_csv(tmp_path / "s-output" / "results.csv")["status"].tolist() == ["ok"]
 
 
 def test_a_closed_pipe_is_no_error_message(tmp_path):

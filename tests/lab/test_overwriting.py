@@ -74,6 +74,22 @@ def test_its_own_file_is_replaced_until_it_is_edited(command, name, old, quick_h
     assert refused(command)
 
 
+@pytest.mark.parametrize("command", ["run work -o link/work.ipynb", "sweep plan.yaml -o link", "reproduce . -o link"])
+def test_a_link_that_leads_nowhere_is_refused_before_the_work(command, monkeypatch, capsys):
+    Path("link").symlink_to("nowhere/deep")
+    monkeypatch.setattr(runner, "execute", lambda *_: pytest.fail("a notebook was run"))
+    assert refused(command) and "cannot be written" in capsys.readouterr().err
+
+
+def test_a_sweep_refuses_a_run_s_folder_before_the_work(monkeypatch, capsys):
+    assert main(SWEEP.split()) == 0
+    (record,) = Path("out").glob("*/run.json")
+    record.unlink()
+    record.mkdir()
+    monkeypatch.setattr(runner, "execute", lambda *_: pytest.fail("a notebook was run"))
+    assert main(SWEEP.split()) == 1 and "run.json is a folder" in capsys.readouterr().out
+
+
 def test_a_result_of_plain_papermill_is_kept():
     nbformat.write(new_notebook(metadata={"papermill": {"output_path": "out/work.ipynb"}}), "out/work.ipynb")
     assert refused(RUN)
