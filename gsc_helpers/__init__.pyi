@@ -2,6 +2,9 @@ from .bounds import certificate as certificate
 from .bounds import chordal_distance as chordal_distance
 from .bounds import definiteness as definiteness
 from .bounds import perturbation_bounds as perturbation_bounds
+from .classical.model import ClassicalModel as ClassicalModel
+from .classical.model import classical_model as classical_model
+from .classical.swings import explained_share as explained_share
 from .dynamics.alignment import Coherence as Coherence
 from .dynamics.alignment import coherence as coherence
 from .dynamics.disturbance import Disturbance as Disturbance

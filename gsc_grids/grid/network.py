@@ -51,6 +51,11 @@ class Network:
         parts = ("branches", "source", "target", "series", "tap", "shift")
         return replace(self, **{name: getattr(self, name)[rest] for name in parts})
 
+    def islands(self) -> np.ndarray:
+        """Each bus's island, numbered from 0."""
+        links = sparse.csr_array((np.ones(len(self.source)), (self.source, self.target)), shape=(self.size, self.size))
+        return connected_components(links, directed=False)[1]
+
     def two_ports(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Each branch's admittances: from-from, from-to, to-from and to-to."""
         table = self.branches

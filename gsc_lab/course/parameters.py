@@ -144,7 +144,7 @@ PARAMETERS: dict[str, Rule] = {
     "voltages_file": _optional(_file),
     "negative_reactance": _choice(NEGATIVE_REACTANCE),
     "refined": _flag,
-    "objective": _choice(OBJECTIVES),
+    "objective": _optional(_choice(OBJECTIVES)),
     "generator_in_each": _optional(_flag),
     "min_buses": _optional(_whole(1)),
     "output_dir": _text,

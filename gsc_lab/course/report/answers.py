@@ -9,12 +9,13 @@ from gsc_grids.grid.opf import SOLVED
 from gsc_helpers.bounds import certificate
 from gsc_helpers.scenarios.changes import DOUBT, WITH_DROOP, WITHOUT_DROOP
 
-from .choice import GOOD_SHARE, LEAST_MEAN_SIZE, NEARLY
+from .choice import GOOD_SHARE, LEAST_MEAN_SIZE
 from .tables import bus_names
 
 if TYPE_CHECKING:
     from .evidence import Evidence
 
+NEARLY = 0.02
 FAIR_SHARE = 0.75
 MUCH = 0.05  # of the captured share; up to NEARLY a loss is slight
 ORDER = ("yes", "partly", "no")

@@ -1,94 +1,103 @@
-"""The report's choices: how many zones, and what each must hold."""
+"""The number of zones, and whether it is natural. The map and lesson 15's first verdict share this rule.
+
+k is the smallest number of zones whose eigengap stands out at least nine tenths as much as any other, leaving out
+the gaps that only count the plants.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from gsc_grids.errors import GscError
 from gsc_helpers.graph import Graph
-from gsc_helpers.refinement.needs import Needs, checked_needs
-from gsc_helpers.refinement.search import search
-from gsc_helpers.spectral import Spectrum
-from gsc_helpers.zones.result import Zones
+from gsc_helpers.spectral import Spectrum, spectrum
+from gsc_helpers.zones.algorithm import from_modes
+from gsc_helpers.zones.compliance import Compliance, captured_share
+from gsc_helpers.zones.connecting import joined_pieces
 
-LEAST_MEAN_SIZE = 4  # buses; with more zones than this allows, the gaps only count the machines and the loads
-GOOD_SHARE = 0.9
-NEARLY = 0.02  # shares closer than this are as good as equal
-SIZE_SHARE = 4  # a zone holds at least a quarter of the mean number of buses
+NEARLY_AS_CLEAR = 0.9  # a gap moves by a tenth with the operating point, and then fewer zones are the simpler answer
+GOOD_SHARE = 0.9  # a gap can also come from one weak bus; parts of the grid leave little of the slow motion inside them
+LEAST_MEAN_SIZE = 4  # buses; smaller parts are single substations
+COUNTS_PLANTS = "only counts the plants"
+COUNTS_ISLANDS = "only counts the islands"
 
 
-def by_k(graph: Graph, modes: Spectrum, captured: Callable[[int], float], counts: range) -> pd.DataFrame:
-    """For each k: the relative gap, what Algorithm 1's zones capture, and anything that rules that k out."""
-    table = pd.DataFrame({"gap": modes.gaps.loc[list(counts)]})
-    # In an even mesh the eigenvalues grow in proportion to k - 1.
-    table["even mesh"] = 1 / (table.index - 1)
+def needed_gap(k: int, islands: int) -> float:
+    """What a gap must reach to stand out: the next mode is twice as fast, and a plain chain of buses has less."""
+    if k == islands:
+        return 1.0
+    modes = k - islands  # a chain's eigenvalues grow with the square of this
+    return max(1.0, ((modes + 1) / modes) ** 2 - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Gaps:
+    """A graph's eigengaps, for each of the `counts` of zones."""
+
+    graph: Graph
+    modes: Spectrum
+    counts: range
+    seed: int
+
+    @property
+    def islands(self) -> int:
+        return int((self.modes.values == 0).sum())
+
+    def standout(self, k: int) -> float:
+        """The gap at k over the gap that is needed there."""
+        return float(self.modes.gaps.get(k, 0.0)) / needed_gap(k, self.islands)
+
+    def captured(self, k: int) -> float:
+        """What Algorithm 1's zones capture, once they are connected."""
+        assignment = joined_pieces(self.graph, from_modes(self.graph, self.modes, k, self.seed).assignment)
+        return captured_share(Compliance.of(self.graph), assignment, self.modes.values)
+
+    def is_clear(self, k: int) -> bool:
+        """Whether the gap stands out, and zones account for it."""
+        return self.standout(k) >= 1 and self.captured(k) >= GOOD_SHARE
+
+    def has_parts(self, k: int) -> bool:
+        """Whether the gap comes from the network itself: it is also clear when every bus has the same damping."""
+        return self.is_clear(k) and self.with_equal_damping.is_clear(k)
+
+    @cached_property
+    def with_equal_damping(self) -> "Gaps":
+        graph = self.graph.with_damping(pd.Series(1.0, self.graph.buses[self.graph.is_own]))
+        return replace(self, graph=graph, modes=spectrum(graph, len(self.modes.values)))
+
+    def objection(self, k: int) -> str:
+        """Why the gap at k says nothing about zones, if it does not."""
+        if k == self.islands:
+            # Each island has a mode of its own at zero. If one holds most of the buses, it is the grid to be split.
+            largest = (self.modes.vectors[:, :k] != 0).mean(axis=0).max()
+            return COUNTS_ISLANDS if largest > 0.5 else ""
+        # With a zone for each plant, the next mode is a load's, and is far faster on any network.
+        plants = len(self.graph.buses if self.graph.generators is None else self.graph.generators)
+        if k < plants or (k * LEAST_MEAN_SIZE <= len(self.graph.buses) and self.has_parts(k)):
+            return ""
+        return COUNTS_PLANTS
+
+
+def by_k(gaps: Gaps, captured: Callable[[int], float]) -> pd.DataFrame:
+    """For each k: the relative gap and how far it stands out, what Algorithm 1's zones capture, and any objection."""
+    counts = list(gaps.counts)
+    table = pd.DataFrame({"gap": gaps.modes.gaps.loc[counts]})
+    table["even mesh"] = 1 / (table.index - 1)  # its eigenvalues grow in proportion to k - 1
     table["captured"] = [captured(k) for k in counts]
-    table["ruled out"], table["delivered"] = "", np.nan
-    objections = {
-        f"zones of under {LEAST_MEAN_SIZE} buses": table.index * LEAST_MEAN_SIZE > len(graph.buses),
-        "too few generators": table.index > len(graph.buses if graph.generators is None else graph.generators),
-        "only the islands": np.isinf(table["gap"]) & (_largest_island(modes) > 0.5),
-    }
-    for objection, applies in objections.items():
-        standing = table["ruled out"] == ""
-        if (standing & ~applies).any():  # an objection to every k that is left does not help to choose
-            table.loc[standing & applies, "ruled out"] = objection
+    table["ruled out"] = pd.Series([gaps.objection(k) for k in counts], table.index, dtype=object)
+    table["delivered"] = np.nan
+    table["needed"] = [needed_gap(k, gaps.islands) for k in counts]
     return table
 
 
-def chosen_k(table: pd.DataFrame, delivered: Callable[[int], float]) -> int:
-    """The k whose gap stands highest above an even mesh's, among those whose `delivered` zones capture enough.
-
-    Enough is 0.9 or, if no k has that, nearly the most that any has. The table gains the shares that were tried.
-    """
-    standing = table[table["ruled out"] == ""]
-    if standing.empty:
+def chosen_k(table: pd.DataFrame, islands: int) -> int:
+    """The rule. If every k is ruled out, the fewest zones that the grid can have."""
+    if table.empty and islands < 2:
         raise GscError("The graph is too small to choose a number of zones; give k yourself.")
-    ranked = (standing["gap"] - standing["even mesh"]).sort_values(ascending=False, kind="stable").index
-    for k in ranked:
-        table.loc[k, "delivered"] = delivered(k)
-        if table.at[k, "delivered"] >= GOOD_SHARE:
-            break
-    shares = table["delivered"][ranked]
-    enough = GOOD_SHARE if shares.max() >= GOOD_SHARE else shares.max() - NEARLY
-    table.loc[ranked[shares < enough], "ruled out"] = f"captures under {enough:.3g}"
-    return int(ranked[shares >= enough][0])
-
-
-def refined_zones(
-    start: Zones, modes: Spectrum, objective: str, generator_in_each: bool | None, min_buses: int | None, seed: int
-) -> tuple[Zones, list[str]]:
-    """Refine, and say under what needs. A given need is met or refused; an open one is eased if it must be."""
-    graph, k = start.graph, start.k
-    required = checked_needs(graph, k, bool(generator_in_each), min_buses or 1)
-    floors = [min_buses or -(-len(graph.buses) // (SIZE_SHARE * k))]
-    while floors[-1] > required.buses:
-        floors.append(floors[-1] // 2)
-    sources = 0 if graph.generators is None else len(graph.generators)
-    wanted = Needs(floors[0], int(generator_in_each is not False))
-    for generators in range(min(wanted.generators, sources // k), required.generators - 1, -1):
-        for needs in (Needs(floor, generators) for floor in floors):
-            if zones := search(start, objective, needs, seed, modes):
-                return zones, _needs_notes(zones, wanted, needs)
-    raise GscError(
-        f"The search found no {k} connected zones with {required}; lower min_buses, ask for fewer zones, "
-        "or try another seed."
-    )
-
-
-def _needs_notes(zones: Zones, wanted: Needs, needs: Needs) -> list[str]:
-    notes = []
-    if needs != wanted:
-        eased = f"The need is eased to {needs}" if str(needs) else "The need is dropped"
-        notes.append(f"No {zones.k} connected zones were found that each have {wanted}. {eased}.")
-    elif str(needs):
-        notes.append(f"Each zone was made to hold {needs}.")
-    for zone in np.flatnonzero(np.bincount(zones.assignment) < needs.buses) + 1:
-        notes.append(f"Zone {zone} is a whole island, so the need for {needs.buses} buses is eased for it.")
-    return notes
-
-
-def _largest_island(modes: Spectrum) -> float:
-    """The share of the buses that the largest island holds. Each island has a mode of its own at zero."""
-    return float((modes.vectors[:, modes.values == 0] != 0).mean(axis=0).max())
+    standout = (table["gap"] / table["needed"])[table["ruled out"] == ""]
+    if standout.empty:
+        return max(2, islands)
+    return int(standout.index[standout >= NEARLY_AS_CLEAR * standout.max()][0])

@@ -168,7 +168,7 @@ def _reported(inputs: dict[str, Any]) -> tuple[steps.ZoneReport, Zones]:
     report = steps.zoned(graph, inputs, given.k)
     row = pd.DataFrame([summary(given, point_of(graph), given.captured)], ["your zones"])
     comparison = pd.concat([row, report.comparison])
-    return replace(report, comparison=comparison, **steps.about(given, point_of(graph), notes)), report.zones
+    return replace(report, comparison=comparison, **steps.description(given, notes)), report.zones
 
 
 def _bounds(zones: Zones, changes: list[Change], table: pd.DataFrame) -> pd.DataFrame | None:

@@ -1,9 +1,9 @@
 """From lesson 11's parameters to its report."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,25 +12,25 @@ import numpy as np
 import pandas as pd
 
 from gsc_grids.display import WARNING, Report, heading
-from gsc_grids.errors import GscError
+from gsc_grids.errors import GscError, listed
 from gsc_grids.formats.dyr.swing import GUESSED
 from gsc_grids.grid.point import METHODS, OperatingPoint
 from gsc_grids.grid.tables import Grid
 from gsc_helpers.graph import Graph, point_of
 from gsc_helpers.pipeline import case_graph
-from gsc_helpers.refinement.captured import MODES_PER_ZONE
-from gsc_helpers.spectral import LARGEST_AUTOMATIC_K, Spectrum, spectrum
-from gsc_helpers.zones.algorithm import from_modes
-from gsc_helpers.zones.compliance import Compliance, captured_share
+from gsc_helpers.spectral import LARGEST_AUTOMATIC_K, Spectrum
 from gsc_helpers.zones.result import Zones, checked_k
 
 from ..export import write_zones
 from ..parameters import checked
-from .choice import by_k, chosen_k, refined_zones
+from .choice import by_k, chosen_k
+from .finishing import finished
 from .floor import Floor, floor_cost
+from .maker import ZoneMaker, lone_plants
 from .tables import LONGEST_CODE, balance, bus_names, landmarks, own_groups, summary, tie_flows
 
-MOST_AREAS = 100  # each costs an eigenvector; with more, the areas get no captured share
+OURS = "our zones"
+ALGORITHM_1 = "Algorithm 1"
 DEFAULTS = {
     "case": "case118",
     "method": "auto",
@@ -43,7 +43,7 @@ DEFAULTS = {
     "voltages_file": "none",
     "negative_reactance": "combine",
     "refined": True,
-    "objective": "captured",
+    "objective": "none",
     "generator_in_each": "auto",
     "min_buses": "auto",
     "seed": 0,
@@ -69,6 +69,8 @@ class ZoneReport(Report):
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
     modes: Spectrum
+    maker: ZoneMaker
+    groups: dict[str, Zones]  # the file's own areas and zones
 
     @cached_property
     def floor(self) -> Floor:
@@ -162,64 +164,46 @@ def graph_of(inputs: dict[str, Any]) -> Graph:
 
 
 def zoned(graph: Graph, inputs: dict[str, Any], asked: int | None) -> ZoneReport:
-    """The report on a graph, with the `asked` number of zones or an automatic one."""
-    point, n, seed = point_of(graph), len(graph.buses), inputs["seed"]
+    """The report on a graph, with the `asked` number of zones or the rule's."""
+    point = point_of(graph)
     notes: list[str] = []
-    compliance = Compliance.of(graph)
-    islands = compliance.islands
     asked = asked and checked_k(graph, asked)
-    counts = range(max(2, islands), min(n, islands + inputs["k_max"]))
     groups = own_groups(graph, point, notes)
+    maker = ZoneMaker.of(graph, inputs, asked or 0, [group.k for group in groups.values()])
 
-    # One solve serves the choice of k, Algorithm 1, the refinement and every captured share.
-    most = max(islands + inputs["k_max"], asked or 0, LARGEST_AUTOMATIC_K if inputs["k_rule"] == "gap" else 0)
-    wanted = [islands + MODES_PER_ZONE * most, *(each.k for each in groups.values() if each.k <= MOST_AREAS)]
-    modes = spectrum(graph, min(n, max(wanted)))
-    algorithm_1 = cache(lambda k: from_modes(graph, modes, k, seed))
-
-    def captured(zones: Zones) -> float:
-        return captured_share(compliance, zones.assignment, modes.values) if zones.k <= len(modes.values) else np.nan
-
-    @cache
-    def delivered(k: int, generator_in_each: bool | None, min_buses: int | None) -> tuple[Zones, list[str]]:
-        if not inputs["refined"]:
-            return algorithm_1(k), []
-        return refined_zones(algorithm_1(k), modes, inputs["objective"], generator_in_each, min_buses, seed)
-
-    needs = inputs["generator_in_each"], inputs["min_buses"]
-
-    def delivered_share(k: int) -> float:
-        try:
-            return captured(delivered(k, *needs)[0])
-        except GscError:  # this k cannot meet the user's needs; if none can, the chosen one says so below
-            return 0.0
-
-    table = by_k(graph, modes, lambda k: captured(algorithm_1(k)), counts)
-    k = asked or _automatic_k(table, modes, inputs, delivered_share, notes)
-    (zones, met), spectral = delivered(k, *needs), algorithm_1(k)
+    table = by_k(maker.gaps, lambda k: maker.captured(maker.algorithm_1(k)))
+    k = asked or ruled_k(table, maker.modes, inputs, notes)
+    spectral = maker.algorithm_1(k)
+    zones, needs_notes = finished(spectral, maker.modes, inputs)
     if k in table.index:
-        table.loc[k, "delivered"] = captured(zones)
-    compared = ({"our zones": zones} if inputs["refined"] else {}) | {"Algorithm 1": spectral}
+        table.loc[k, "delivered"] = maker.captured(zones)
+
+    compared = {OURS: zones} if inputs["refined"] else {}
+    compared[ALGORITHM_1] = spectral
+    without_needs = inputs | {"generator_in_each": None, "min_buses": None}
     for name, group in groups.items():
         compared[name] = group
-        if group.k != k and group.k in counts:  # captured shares compare only at the same number of zones
-            compared[f"ours, if k were {group.k}"] = delivered(group.k, None, None)[0]
-    rows = {name: summary(each, point, captured(each)) for name, each in compared.items()}
+        if group.k != k and group.k in table.index:  # shares compare only at the same number of zones
+            compared[f"ours, if k were {group.k}"] = finished(maker.algorithm_1(group.k), maker.modes, without_needs)[0]
+    rows = {name: summary(each, point, maker.captured(each)) for name, each in compared.items()}
     return ZoneReport(
         inputs=inputs,
         point=point,
         spectral=spectral,
-        lower_bound=modes.lower_bound(k),
+        lower_bound=maker.modes.lower_bound(k),
         comparison=pd.DataFrame.from_dict(rows, orient="index"),
         by_k=table,
-        modes=modes,
-        **about(zones, point, [*notes, *met]),
+        modes=maker.modes,
+        maker=maker,
+        groups=groups,
+        **description(zones, [*notes, *needs_notes]),
     )
 
 
-def about(zones: Zones, point: OperatingPoint, notes: list[str]) -> dict[str, Any]:
+def description(zones: Zones, notes: list[str]) -> dict[str, Any]:
     """The fields of a report that describe its zones."""
-    zones = replace(zones, notes=tuple(dict.fromkeys([*zones.notes, *notes])))
+    point = point_of(zones.graph)
+    zones = replace(zones, notes=tuple(dict.fromkeys([*zones.notes, *notes, *_small_zone_notes(zones)])))
     shown = dict.fromkeys(_with_names(note, point.grid) for note in zones.notes)
     return {
         "zones": zones,
@@ -230,20 +214,31 @@ def about(zones: Zones, point: OperatingPoint, notes: list[str]) -> dict[str, An
     }
 
 
-def _automatic_k(
-    table: pd.DataFrame, modes: Spectrum, inputs: dict[str, Any], delivered: Callable[[int], float], notes: list[str]
-) -> int:
+def ruled_k(table: pd.DataFrame, modes: Spectrum, inputs: dict[str, Any], notes: list[str]) -> int:
+    """The number of zones by the rule that `k_rule` names."""
     islands = int((modes.values == 0).sum())
-    if inputs["k_rule"] == "standout":
-        k = islands if table.empty and islands > 1 else chosen_k(table, delivered)
-        if k == islands + inputs["k_max"] - 1:
-            notes.append(
-                f"{WARNING}k = {k} is the end of the range that was tried; raise k_max to see if more is better."
-            )
+    if inputs["k_rule"] == "gap":
+        k = max(islands, replace(modes, values=modes.values[: LARGEST_AUTOMATIC_K + 1]).best_k)
+        notes.append(f"k = {k} has the largest relative gap up to k = {LARGEST_AUTOMATIC_K}.")
         return k
-    k = max(islands, replace(modes, values=modes.values[: LARGEST_AUTOMATIC_K + 1]).best_k)
-    notes.append(f"k = {k} has the largest relative gap up to k = {LARGEST_AUTOMATIC_K}.")
+    k = chosen_k(table, islands)
+    if k == islands + inputs["k_max"] - 1:
+        notes.append(f"{WARNING}k = {k} is the end of the range that was tried; raise k_max to see if more is better.")
     return k
+
+
+def _small_zone_notes(zones: Zones) -> list[str]:
+    names = bus_names(point_of(zones.graph).grid)
+    notes = [
+        f"Zone {zone} is a lone plant, at bus {names.get(bus, bus)}, with next to no load."
+        for zone, bus in lone_plants(zones).items()
+    ]
+    if len(bare := zones.table.query("generators == 0").index):
+        notes.append(
+            f"{WARNING}There is no generator in zone {listed(bare)}, so nothing there can control the frequency; "
+            "ask for fewer zones, or set generator_in_each to true."
+        )
+    return notes
 
 
 def _with_names(note: str, grid: Grid) -> str:

@@ -1,0 +1,1 @@
+"""The classical multi-machine model: a judge of zones that shares none of the assumptions that made them."""

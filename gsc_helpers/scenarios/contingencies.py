@@ -1,0 +1,3 @@
+"""N-1 contingencies."""
+
+OWN_USE = 0.1
