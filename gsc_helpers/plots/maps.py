@@ -15,16 +15,23 @@ from scipy import sparse
 
 from ..graph import Graph
 from ..zones.result import Zones
+from .fonts import families
 from .labels import BusNames, ZoneNumbers, distinct_colours, shade
 from .layout import NAMED_BUSES, captioned_positions, positions
 from .style import ACCENT, DIVERGING, FAINT, INK, ZONE_COLOURS, axes_or_new, ink_on, zone_colour
 
 SHARES = LinearSegmentedColormap.from_list("shares", [(0, "#67000D"), (0.5, ACCENT), (0.8, "#F0C020"), (1, "#B8CFE0")])
+LONGEST_KEY = 22  # characters of a name; a wider legend would squeeze the map
 WRITTEN_WEIGHTS = 12  # edges; a graph with no more is small enough to work by hand
 
 
 def zone_map(
-    zones: Zones, ax: Axes | None = None, *, legend: bool = True, names: Mapping[Hashable, str] | None = None
+    zones: Zones,
+    ax: Axes | None = None,
+    *,
+    legend: bool = True,
+    names: Mapping[Hashable, str] | None = None,
+    zone_names: pd.Series | Mapping[int, str] | None = None,
 ) -> Axes:
     """The paper's Figure 3: buses coloured by zone and sized by damping, edges as thick as their weight, ties dashed.
 
@@ -40,6 +47,8 @@ def zone_map(
         Whether to add one.
     names
         A label for some of the buses.
+    zone_names
+        What the legend calls each zone, by its number. A name that no installed font can draw is left out.
 
     Returns
     -------
@@ -56,10 +65,7 @@ def zone_map(
     small = len(zone) <= NAMED_BUSES
     ax = axes_or_new(ax, 4.8 if small else 6.2)
     xy, caption = captioned_positions(graph)
-    if small:
-        palette = to_rgba_array([zone_colour(each + 1) for each in range(zones.k)])
-    else:
-        palette = distinct_colours(graph.weights, xy, zone)
+    palette = zone_palette(zones)
     draw(ax, graph, xy, palette[zone], zone)
     if not small:
         shade(ax, xy, palette[zone])
@@ -73,7 +79,7 @@ def zone_map(
         ax.set_xlim(np.array(ax.get_xlim()) + 0.06 * np.ptp(xy, axis=0).max() * np.array([-1, 1]))
     if legend:
         keyed = palette[: len(ZONE_COLOURS)]
-        keys = [Line2D([], [], marker="o", ls="", color=c, label=f"zone {z}") for z, c in enumerate(keyed, 1)]
+        keys = [Line2D([], [], marker="o", ls="", color=c, label=_key(z, zone_names)) for z, c in enumerate(keyed, 1)]
         if not small:
             ax.annotate(caption, (0.5, 0), (0, -3), "axes fraction", "offset points", ha="center", va="top", size=8.5)
             if zones.k > len(keyed):  # colours repeat, so only its number names a zone
@@ -81,8 +87,16 @@ def zone_map(
         elif graph.generators is not None:
             keys.append(Line2D([], [], marker="s", ls="", mfc="white", color=INK, label="generator"))
         keys.append(Line2D([], [], ls="--" if small else "-", color=INK, label="tie line"))
-        ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5))
+        for text in ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1, 0.5)).get_texts():
+            text.set(parse_math=False, family=families(text.get_text()))
     return ax
+
+
+def zone_palette(zones: Zones) -> np.ndarray:
+    """Each zone's colour on its map."""
+    if zones.k <= len(ZONE_COLOURS) or len(zones.assignment) <= NAMED_BUSES:
+        return to_rgba_array([zone_colour(each + 1) for each in range(zones.k)])
+    return distinct_colours(zones.graph.weights, positions(zones.graph), zones.assignment)
 
 
 def value_map(
@@ -177,6 +191,14 @@ def _named_buses(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, sh
     text: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": 9 if roomy else 7.5, "parse_math": False}
     for bus, (x, y), colour in zip(graph.buses, xy, colours, strict=True):
         ax.text(x, y, _inscription(bus), color=ink_on(colour), zorder=4, **text)
+
+
+def _key(zone: int, names: pd.Series | Mapping[int, str] | None) -> str:
+    """A zone in the legend: its number, and its name if that says more and can be drawn."""
+    name = "" if names is None else " ".join(str(names[zone]).split())
+    if name in ("", str(zone)) or families(name) is None:
+        return f"zone {zone}"
+    return f"{zone}: {name if len(name) <= LONGEST_KEY else name[: LONGEST_KEY - 1] + '…'}"
 
 
 def _inscription(bus: Hashable) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Collection, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -27,10 +28,15 @@ from .files import (
     stored_text,
     write_whole,
 )
+from .links import FileLink
+from .report.summary import ZoneSummary
 from .report.tables import tie_table
 
 RECORD_VERSION = 1
-OPTIONAL = ("scenarios.csv", "machines.csv")
+RECORD = "record.json"
+MAP = "map.html"
+GEOJSON = "zones.geojson"
+OPTIONAL = ("scenarios.csv", "machines.csv", "zone_summary.csv", MAP, GEOJSON)
 _HEADERS = {  # with a grid, and with a bare graph
     "zones.csv": ("bus,zone,damping,name", "bus,zone,damping"),
     "tie_lines.csv": (
@@ -80,57 +86,93 @@ def write_zones(
     by_bus: pd.DataFrame | None = None,
     scenarios: pd.DataFrame | None = None,
     results: dict[str, Any] | None = None,
+    summary: ZoneSummary | None = None,
 ) -> list[Path]:
-    """`save_zones`, given the lower bound on the largest φ. The rest is what lesson 15 adds to the files."""
-    sources, point = input_files(inputs), zones.graph.point
-    ties = zones.tie_lines if point is None else tie_table(zones, point).reset_index()
-    tables = {"zones.csv": csv_text(_bus_table(zones, by_bus)), "tie_lines.csv": csv_text(ties)}
+    """`save_zones`, given the lower bound on the largest φ. The rest is what the two reports add to the files.
+
+    A `summary` brings the zones' names, zone_summary.csv, map.html and, for geographic positions, zones.geojson.
+    """
+    folder = user_path(folder)
+    sources = input_files(inputs)
+    point = zones.graph.point
+    names = None if summary is None else summary.names
+    ties = zones.tie_lines if point is None else tie_table(zones, point, names).reset_index()
+    texts = {"zones.csv": csv_text(_bus_table(zones, by_bus, names)), "tie_lines.csv": csv_text(ties)}
     if scenarios is not None:
-        tables["scenarios.csv"] = csv_text(scenarios)
-    if point is not None and (dyr := sources.get("damping_file", Path())).suffix.lower() == ".dyr":
-        tables["machines.csv"] = csv_text(read_machines(dyr, point.grid).reset_index())
+        texts["scenarios.csv"] = csv_text(scenarios)
+    if point is not None and (dyr := _dyr_file(sources)):
+        texts["machines.csv"] = csv_text(read_machines(dyr, point.grid).reset_index())
+    if summary is not None:
+        texts["zone_summary.csv"] = csv_text(summary.table.reset_index())
+
+    digests = {name: digest(text) for name, text in texts.items()}
     record = {
         "format_version": RECORD_VERSION,
         "software": {name: version(name) for name in ("gsc-helpers", "numpy", "scipy", "scikit-learn", "casadi")},
         "inputs": {name: _plain(value) for name, value in inputs.items()},
         "sha256": {name: fingerprint(path) for name, path in sources.items()},
-        "tables_sha256": {name: digest(text) for name, text in tables.items()},
+        "tables_sha256": digests,
         "notes": zones.notes,
         "results": _results(zones, bound) | (results or {}),
     }
-    folder = user_path(folder)
-    texts = {folder / name: text for name, text in tables.items()}
-    texts[folder / "record.json"] = json.dumps(record, indent=1, allow_nan=False, default=str) + "\n"
-    for path in texts:
-        check_writable(path, sources.values())
-    earlier = _checked_earlier(folder, tables)
-    # An earlier run's other tables would not belong to these zones. A file that was edited since is someone's work.
-    stale = [
-        name for name in OPTIONAL if name not in tables and digest(stored_text(folder / name)) == earlier.get(name)
-    ]
-    write_whole(texts, removed=[folder / name for name in stale])
-    return list(texts)
+    texts[RECORD] = json.dumps(record, indent=1, allow_nan=False, default=str) + "\n"
+    _check_replaceable(folder, digests, sources.values())
+    write_whole({folder / name: text for name, text in texts.items()}, removed=_stale(folder, texts))
+    return [folder / name for name in texts]
 
 
-def _checked_earlier(folder: Path, tables: dict[str, str]) -> dict[str, str]:
-    """The folder's record vouches for its tables: by their digests or, if it has none, by their headers.
+def check_folder(folder: str | os.PathLike[str], inputs: dict[str, Any], *, scenarios: bool) -> None:
+    """Refuse, before a report's work starts, a folder in which `write_zones` would refuse to store it.
 
-    Returns those digests.
+    Whether the grid is geographic is not known yet, so zones.geojson counts as one of the files.
     """
-    record = stored_json(folder / "record.json")
+    sources = input_files(inputs)
+    names = ["zones.csv", "tie_lines.csv", "zone_summary.csv", MAP, GEOJSON]
+    if scenarios:
+        names.append("scenarios.csv")
+    if _dyr_file(sources):
+        names.append("machines.csv")
+    _check_replaceable(user_path(folder), dict.fromkeys(names), sources.values())
+
+
+def map_link(folder: str | os.PathLike[str]) -> FileLink:
+    """What a notebook displays to lead its reader to the map.html in a folder."""
+    return FileLink(user_path(folder) / MAP, "Explore the map", "zoom, find a bus, and hover for its figures")
+
+
+def _dyr_file(sources: dict[str, Path]) -> Path | None:
+    path = sources.get("damping_file")
+    return path if path is not None and path.suffix.lower() == ".dyr" else None
+
+
+def _check_replaceable(folder: Path, digests: Mapping[str, str | None], sources: Collection[Path]) -> None:
+    """The folder's record vouches for its files: by their digests or, if it has none, by their headers.
+
+    `digests` are those of the new files, as far as they are known. A file that would not change may be replaced too.
+    """
+    for name in [*digests, RECORD]:
+        check_writable(folder / name, sources)
+    record = stored_json(folder / RECORD)
     is_record = record.get("format_version") == RECORD_VERSION and "gsc-helpers" in str(record.get("software"))
-    check_own(folder / "record.json", is_record)
-    for name, text in tables.items():
+    check_own(folder / RECORD, is_record)
+    for name, new_digest in digests.items():
         earlier = stored_text(folder / name)
+        found = digest(earlier)
         if "tables_sha256" in record:
-            is_own = digest(earlier) == record["tables_sha256"].get(name)
+            is_own = found == record["tables_sha256"].get(name)
         else:
             is_own = is_record and earlier.partition("\n")[0] in _HEADERS.get(name, ())
-        check_own(folder / name, is_own or digest(earlier) == digest(text))
-    return record.get("tables_sha256", {})
+        check_own(folder / name, is_own or found == new_digest)
 
 
-def _bus_table(zones: Zones, more: pd.DataFrame | None) -> pd.DataFrame:
+def _stale(folder: Path, written: Collection[str]) -> list[Path]:
+    """An earlier run's other files, which would not belong to the new zones. One that was edited is someone's work."""
+    earlier = stored_json(folder / RECORD).get("tables_sha256", {})
+    others = [name for name in OPTIONAL if name not in written]
+    return [folder / name for name in others if digest(stored_text(folder / name)) == earlier.get(name)]
+
+
+def _bus_table(zones: Zones, more: pd.DataFrame | None, names: pd.Series | None) -> pd.DataFrame:
     """Every bus that the owner knows. One that is not energized has no zone."""
     table = pd.DataFrame({"zone": zones.labels.astype("Int64"), "damping": zones.graph.damping})
     if zones.graph.point is not None:
@@ -139,6 +181,8 @@ def _bus_table(zones: Zones, more: pd.DataFrame | None) -> pd.DataFrame:
         table = table.reindex([*own, *grid.merged]).assign(name=grid.buses["name"])
         if more is not None:
             table = table.assign(**{name: with_merged(more[name].dropna(), grid.merged) for name in more})
+    if names is not None:
+        table["zone_name"] = zones.labels.map(names)
     return table.iloc[name_order(table.index)].rename_axis("bus").reset_index()
 
 

@@ -66,16 +66,21 @@ def write_whole(texts: Mapping[Path, str], removed: Collection[Path] = ()) -> No
     """
     for path in texts:
         check_writable(path)
-    drafts, copies = ({path: path.with_name(f".{uuid4().hex}.part") for path in [*texts, *removed]} for _ in range(2))
+    paths = [*texts, *removed]
+    drafts = {path: _passing_name(path) for path in paths}
+    copies = {path: _passing_name(path) for path in paths}
     done: list[Path] = []
     try:
-        for path, draft in drafts.items():
+        for path in paths:
             path.parent.mkdir(parents=True, exist_ok=True)
-            draft.write_text(texts.get(path, ""), encoding="utf-8", newline="")
-            if path.exists() and len(drafts) > 1:
+            drafts[path].write_text(texts.get(path, ""), encoding="utf-8", newline="")
+            if path.exists() and len(paths) > 1:  # a single file is replaced in one step, and needs no way back
                 shutil.copy2(path, copies[path])
-        for path, draft in drafts.items():
-            os.replace(*((draft, path) if path in texts else (path, draft)))
+        for path in paths:
+            if path in texts:
+                os.replace(drafts[path], path)
+            else:
+                os.replace(path, drafts[path])  # it goes with the passing files
             done.append(path)
     except OSError as error:
         raise GscError(
@@ -83,10 +88,25 @@ def write_whole(texts: Mapping[Path, str], removed: Collection[Path] = ()) -> No
             "spreadsheet, or choose another place for the output."
         ) from error
     finally:
-        for changed in done if len(done) < len(drafts) else ():
-            os.replace(copies[changed], changed) if copies[changed].exists() else changed.unlink()
-        for passing in filter(os.path.exists, [*drafts.values(), *copies.values()]):
-            passing.unlink()
+        if len(done) < len(paths):
+            _put_back(done, copies)
+        for passing in [*drafts.values(), *copies.values()]:
+            if os.path.exists(passing):
+                passing.unlink()
+
+
+def _passing_name(path: Path) -> Path:
+    """A name in the same folder, from where a move into place is a single step."""
+    return path.with_name(f".{uuid4().hex}.part")
+
+
+def _put_back(changed: list[Path], copies: Mapping[Path, Path]) -> None:
+    """Restore each file from its copy. One that has no copy did not exist before."""
+    for path in changed:
+        if copies[path].exists():
+            os.replace(copies[path], path)
+        else:
+            path.unlink()
 
 
 def csv_text(table: pd.DataFrame) -> str:

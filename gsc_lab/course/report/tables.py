@@ -1,23 +1,35 @@
 """Zones in an operator's terms: megawatts, ratings and names."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
 from gsc_grids.errors import listed
+from gsc_grids.grid.elements import is_transformer
 from gsc_grids.grid.point import OperatingPoint
 from gsc_grids.grid.ratings import ratings
 from gsc_grids.grid.tables import Grid
-from gsc_helpers.graph import Graph, point_of
+from gsc_helpers.graph import Graph
 from gsc_helpers.zones.quality import name_order
 from gsc_helpers.zones.result import Zones, make_zones
 
-NO_LIMIT_MVA = (9900, 9999)  # what files write for a branch without a rating; or else far more than any carries
-MOST_MVA = 50_000
-NAMED_PLANTS, NAMED_TIES, LONGEST_NAME = 10, 7, 24  # on a map
+NO_LIMIT_MVA = (9900, 9999)  # what files write for a branch without a rating
+MOST_MVA = 50_000  # far more than any branch carries, so no rating either
+NAMED_PLANTS = 10  # on a map
+NAMED_TIES = 7
+LONGEST_NAME = 24  # characters, on a map
 LONGEST_CODE = 12  # characters; a longer bus label is an id that nobody reads
+NO_GROUP = -1  # what pandas.factorize gives a blank
+
+
+class NamedZones(NamedTuple):
+    """Zones that someone else drew, and what they call each, by zone number."""
+
+    zones: Zones
+    names: pd.Series
 
 
 def bus_names(grid: Grid) -> dict[Hashable, str]:
@@ -29,65 +41,85 @@ def bus_names(grid: Grid) -> dict[Hashable, str]:
     }
 
 
+def called(buses: Iterable[Hashable], grid: Grid) -> list[str]:
+    """What to call each of these buses, named or not."""
+    names = bus_names(grid)
+    return [names.get(bus, str(bus)) for bus in buses]
+
+
 def branch_flows(point: OperatingPoint) -> tuple[np.ndarray, np.ndarray]:
     """The complex power into each branch at its from end and at its to end, MVA."""
     network = point.network
     voltage = point.magnitudes * np.exp(1j * point.angles)
-    at_from, at_to = voltage[network.source], voltage[network.target]
+    at_from = voltage[network.source]
+    at_to = voltage[network.target]
     from_from, from_to, to_from, to_to = network.two_ports()
     into_from = at_from * (from_from * at_from + from_to * at_to).conj()
     into_to = at_to * (to_from * at_from + to_to * at_to).conj()
     return network.base_mva * into_from, network.base_mva * into_to
 
 
+def bus_generation(point: OperatingPoint) -> np.ndarray:
+    """What each bus generates, MW: what it injects, and what its load and its DC lines draw."""
+    network = point.network
+    return (point.injection.to_numpy() + network.demand.real) * network.base_mva
+
+
 def balance(zones: Zones, point: OperatingPoint) -> pd.DataFrame:
     """Each zone's load, generation, losses and net export, MW. The export includes that over DC lines."""
-    network, zone, k = point.network, zones.assignment, zones.k
+    network = point.network
+    zone = zones.assignment
     load = np.bincount(zone, network.buses["pd_mw"])
-    demand = np.bincount(zone, network.demand.real) * network.base_mva  # the load, and what DC lines draw
-    injection = np.bincount(zone, point.injection) * network.base_mva
+    generation = np.bincount(zone, bus_generation(point))
+    over_dc_lines = np.bincount(zone, network.demand.real) * network.base_mva - load
+
     into_from, into_to = branch_flows(point)
     tie = zone[network.source] != zone[network.target]
     ends = np.concatenate([network.source[tie], network.target[tie]])
-    over_ties = np.bincount(zone[ends], np.concatenate([into_from[tie], into_to[tie]]).real, k)
+    sent = np.concatenate([into_from[tie], into_to[tie]]).real
+    net_export = np.bincount(zone[ends], sent, zones.k) + over_dc_lines
+
     table = zones.table
     columns = {
         "buses": table["size"],
         "generator buses": table["generators"],
         "load (MW)": load,
-        "generation (MW)": injection + demand,
-        "losses (MW)": injection - over_ties,
-        "net export (MW)": over_ties + demand - load,
+        "generation (MW)": generation,
+        "losses (MW)": generation - load - net_export,
+        "net export (MW)": net_export,
         "φ (1/s)": table["phi"],
     }
     return pd.DataFrame(columns)
 
 
-def tie_flows(zones: Zones, point: OperatingPoint) -> pd.DataFrame:
-    """The branches between zones, by name, each in the direction of its flow; the largest flow first."""
+def tie_flows(zones: Zones, point: OperatingPoint, names: pd.Series | None = None) -> pd.DataFrame:
+    """The branches between zones, by name, each in the direction of its flow; the largest flow first.
+
+    The zones are given by their `names`, if there are any. `kind` is "line" or "transformer".
+    """
     table = _flows_by_branch(zones, point)
-    names = point.network.branches["name"].fillna("")[table.index]
-    index = pd.Index([name or label for label, name in names.items()], name="branch")
+    if names is not None:
+        table["from zone"] = table["from zone"].map(names)
+        table["to zone"] = table["to zone"].map(names)
+    branch_names = point.network.branches["name"].fillna("")[table.index]
+    index = pd.Index([name or label for label, name in branch_names.items()], name="branch")
     return table.set_axis(index).sort_values("flow (MW)", ascending=False, kind="stable")
 
 
 def _flows_by_branch(zones: Zones, point: OperatingPoint) -> pd.DataFrame:
     network = point.network
-    zone, buses = zones.assignment + 1, network.buses.index
-    tie = zone[network.source] != zone[network.target]
-    into_from, into_to = (flow[tie] for flow in branch_flows(point))
+    zone = zones.assignment + 1
+    into_from, into_to = branch_flows(point)
     forward = into_from.real >= into_to.real
-    sender = np.where(forward, network.source[tie], network.target[tie])
-    receiver = np.where(forward, network.target[tie], network.source[tie])
-    branches, names = network.branches[tie], bus_names(point.grid)
-    rating = branches["rate_mva"]
-    is_real = (rating > 0) & (rating < MOST_MVA) & ~rating.isin(NO_LIMIT_MVA)
-    rating = rating.where(is_real, branches["thermal_mva"]).to_numpy()
+    sender = np.where(forward, network.source, network.target)
+    receiver = np.where(forward, network.target, network.source)
     apparent = np.maximum(np.abs(into_from), np.abs(into_to))
+    rating = _branch_ratings(network.branches)
     kv = network.buses["base_kv"].to_numpy()
+    buses = np.array(called(network.buses.index, point.grid), dtype=object)
     columns = {
-        "from": [names.get(bus, str(bus)) for bus in buses[sender]],
-        "to": [names.get(bus, str(bus)) for bus in buses[receiver]],
+        "from": buses[sender],
+        "to": buses[receiver],
         "from zone": zone[sender],
         "to zone": zone[receiver],
         "kV": np.fmax(kv[sender], kv[receiver]),
@@ -95,55 +127,123 @@ def _flows_by_branch(zones: Zones, point: OperatingPoint) -> pd.DataFrame:
         "flow (MVA)": apparent,
         "rating (MVA)": rating,
         "loading (%)": 100 * apparent / rating,
+        "kind": np.where(is_transformer(network), "transformer", "line"),
     }
-    return pd.DataFrame(columns, branches.index)
+    tie = zone[sender] != zone[receiver]
+    return pd.DataFrame(columns, network.branches.index)[tie].copy()
 
 
-def tie_table(zones: Zones, point: OperatingPoint) -> pd.DataFrame:
+def _branch_ratings(branches: pd.DataFrame) -> np.ndarray:
+    """MVA, and NaN where the file gives none."""
+    rating = branches["rate_mva"]
+    is_real = (rating > 0) & (rating < MOST_MVA) & ~rating.isin(NO_LIMIT_MVA)
+    return rating.where(is_real, branches["thermal_mva"]).to_numpy()
+
+
+def tie_table(zones: Zones, point: OperatingPoint, names: pd.Series | None = None) -> pd.DataFrame:
     """`Zones.tie_lines`, followed by what the page shows. The flow is positive from `from_bus` to `to_bus`."""
-    lines, names = zones.tie_lines, bus_names(point.grid)
+    lines = zones.tie_lines
     flows = _flows_by_branch(zones, point).loc[lines.index]
-    return lines.assign(
-        from_name=[names.get(bus, str(bus)) for bus in lines["from_bus"]],
-        to_name=[names.get(bus, str(bus)) for bus in lines["to_bus"]],
+    direction = np.where(flows["from zone"] == lines["from_zone"], 1, -1)
+    table = lines.assign(
+        from_name=called(lines["from_bus"], point.grid),
+        to_name=called(lines["to_bus"], point.grid),
         kv=flows["kV"],
-        flow_mw=flows["flow (MW)"] * np.where(flows["from zone"] == lines["from_zone"], 1, -1),
+        flow_mw=direction * flows["flow (MW)"],
         flow_mva=flows["flow (MVA)"],
         rating_mva=flows["rating (MVA)"],
         loading_percent=flows["loading (%)"],
+        transformer=flows["kind"] == "transformer",
     )
+    if names is not None:
+        table["from_zone_name"] = table["from_zone"].map(names)
+        table["to_zone_name"] = table["to_zone"].map(names)
+    return table
+
+
+def plant_ratings(zones: Zones, point: OperatingPoint) -> pd.Series:
+    """The rating of each energized bus that has any, MW; the largest first."""
+    rated = ratings(point.grid, []).groupby(point.grid.generators["bus"]).sum()
+    plants = rated[rated.index.isin(zones.graph.buses) & (rated > 0)]
+    return plants.sort_values(ascending=False, kind="stable")
 
 
 def landmarks(zones: Zones, point: OperatingPoint) -> dict[Hashable, str]:
     """What a map names: the largest plants, the largest of each zone first, and the ends of the fullest ties."""
-    graph, names, units = zones.graph, bus_names(point.grid), point.grid.generators
-    rated = ratings(point.grid, []).groupby(units["bus"]).sum()
-    plants = rated[rated.index.isin(graph.buses) & (rated > 0)].sort_values(ascending=False, kind="stable")
+    plants = plant_ratings(zones, point)
     place_in_zone = plants.groupby(zones.labels[plants.index].to_numpy()).cumcount()
+    largest = place_in_zone.sort_values(kind="stable").index[:NAMED_PLANTS]
     ties = _flows_by_branch(zones, point).nlargest(NAMED_TIES, "flow (MW)").index
     ends = point.network.branches.loc[ties, ["from_bus", "to_bus"]].to_numpy().ravel()
-    chosen = [*place_in_zone.sort_values(kind="stable").index[:NAMED_PLANTS], *ends]
-    return {bus: names.get(bus, str(bus))[:LONGEST_NAME] for bus in chosen}
+    chosen = [*largest, *ends]
+    return {bus: name[:LONGEST_NAME] for bus, name in zip(chosen, called(chosen, point.grid), strict=True)}
+
+
+def named_groups(graph: Graph, groups: pd.Series, what: str, notes: list[str]) -> NamedZones:
+    """Zones from a number or a name for each bus, numbered in that order, so that 1 to k keep their numbers.
+
+    A bus without one, such as a transformer's star point, joins a neighbour's. A group that spans islands is parted:
+    its largest part keeps the number, and the others are numbered after all the groups.
+    """
+    by_node = groups.reindex(graph.buses)
+    labels = _in_order(pd.Index(groups[groups.index.isin(graph.buses)].dropna().unique()))
+    group = labels.get_indexer(by_node)
+    blank = graph.buses[(group == NO_GROUP) & graph.is_own]
+    if len(blank):
+        notes.append(f"Bus {listed(blank)} is in none of {what}, and counts with a neighbour in the comparison.")
+
+    island = connected_components(graph.weights, directed=False)[1]
+    nodes = pd.DataFrame({"group": _spread_to_blanks(graph, group), "island": island})
+    parts = _numbered_parts(nodes)
+    if len(parts) > len(labels):
+        notes.append(f"{what.capitalize()}, {len(labels)} of them, count as {len(parts)}, parted by island.")
+    assignment = nodes.merge(parts, on=["group", "island"], how="left")["zone"].to_numpy() - 1
+    zones = make_zones(graph, assignment, "given labels", renumber=False)
+    return NamedZones(zones, _part_names(parts, labels))
+
+
+def _in_order(labels: pd.Index) -> pd.Index:
+    """Numbers by their value, even if they are stored as text, and names by the alphabet."""
+    is_number = all(str(label).isdecimal() for label in labels)
+    return labels[name_order(labels.map(int) if is_number else labels)]
+
+
+def _spread_to_blanks(graph: Graph, group: np.ndarray) -> np.ndarray:
+    """Give each node without a group that of a neighbour. Only an island that is all blank stays so."""
+    group = group.copy()
+    edges = graph.weights.tocoo()
+    while (joining := (group[edges.row] == NO_GROUP) & (group[edges.col] != NO_GROUP)).any():
+        group[edges.row[joining]] = group[edges.col[joining]]
+    return group
+
+
+def _numbered_parts(nodes: pd.DataFrame) -> pd.DataFrame:
+    """A row for each group in each island: which `part` of its group it is, from 1 by size, and its `zone`."""
+    parts = nodes.groupby(["group", "island"], as_index=False).size()
+    parts = parts.sort_values("size", ascending=False, kind="stable")
+    parts["part"] = parts.groupby("group").cumcount() + 1
+    parts["is_further"] = (parts["part"] > 1) | (parts["group"] == NO_GROUP)
+    parts = parts.sort_values(["is_further", "group", "part"])
+    parts["zone"] = np.arange(1, len(parts) + 1)
+    return parts
+
+
+def _part_names(parts: pd.DataFrame, labels: pd.Index) -> pd.Series:
+    texts = {group: _as_text(label) for group, label in enumerate(labels)} | {NO_GROUP: "unassigned"}
+    names = parts["group"].map(texts)
+    is_parted = parts["group"].duplicated(keep=False)
+    names = names.mask(is_parted, names + " (part " + parts["part"].astype(str) + ")")
+    return names.set_axis(pd.Index(parts["zone"])).rename("zone_name")
+
+
+def _as_text(label: Hashable) -> str:
+    """A column with a blank holds its whole numbers as floats, and nobody calls an area 3.0."""
+    return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label)
 
 
 def grouped(graph: Graph, groups: pd.Series, what: str, notes: list[str]) -> Zones:
-    """Zones from a number or a name for each bus, numbered in that order. Each is parted by island.
-
-    A bus without one, such as a transformer's star point, joins a neighbour's.
-    """
-    group, names = pd.factorize(groups.reindex(graph.buses))
-    names, group = names[name_order(names)], np.r_[name_order(names).argsort(), -1][group]
-    blank = graph.buses[(group < 0) & ~point_of(graph).network.buses["auxiliary"]]
-    if len(blank):
-        notes.append(f"Bus {listed(blank)} is in none of {what}, and counts with a neighbour in the comparison.")
-    edges = graph.weights.tocoo()
-    while (joining := (group[edges.row] < 0) & (group[edges.col] >= 0)).any():
-        group[edges.row[joining]] = group[edges.col[joining]]
-    island = connected_components(graph.weights, directed=False)[1]
-    parts = np.unique(group * len(island) + island, return_inverse=True)[1]
-    if parts.max() >= len(names):
-        notes.append(f"{what.capitalize()}, {len(names)} of them, count as {parts.max() + 1}, parted by island.")
-    return make_zones(graph, parts, "given labels", renumber=False)
+    """The zones of `named_groups`."""
+    return named_groups(graph, groups, what, notes).zones
 
 
 def own_groups(graph: Graph, point: OperatingPoint, notes: list[str]) -> dict[str, Zones]:
@@ -154,13 +254,14 @@ def own_groups(graph: Graph, point: OperatingPoint, notes: list[str]) -> dict[st
         count = buses[column].nunique()
         same_as_areas = found and buses.groupby(["area", "zone"]).ngroups == buses["area"].nunique() == count
         if count > 1 and not same_as_areas:
-            found[what] = grouped(graph, buses[column], what, notes)
+            found[what] = named_groups(graph, buses[column], what, notes).zones
     return found
 
 
 def summary(zones: Zones, point: OperatingPoint, captured: float) -> dict[str, float]:
     """One row of the comparison."""
-    table, ties = zones.table, tie_flows(zones, point)
+    table = zones.table
+    ties = tie_flows(zones, point)
     return {
         "zones": zones.k,
         "pieces": table["pieces"].sum(),
