@@ -11,6 +11,7 @@ from ..display import Report
 from ..errors import GscError, listed, real_number
 
 PQ, PV, REFERENCE, ISOLATED = 1, 2, 3, 4
+LINE, TRANSFORMER = "line", "transformer"
 DC_NOTE = "DC lines hold their end voltages in the power flow, and keep their stored flows in the OPF."
 
 # Each table's columns with their defaults. None marks a column that must be given.
@@ -72,6 +73,9 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "b_to_pu": 0.0,
         "thermal_mva": np.nan,  # a rating that the reports show where `rate_mva` sets the OPF no limit
         "name": "",
+        "equipment": "",  # "line" or "transformer", or "" where the file does not say
+        "winding_of": "",  # the three-winding transformer of which this is one winding
+        "circuits": 1.0,  # identical ones in parallel; the other columns are those of all together
     },
     "dclines": {
         "from_bus": None,
@@ -138,6 +142,7 @@ class Grid(Report):
         if len(odd):
             raise GscError(f"Bus {listed(odd)} has an unknown type; use 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated).")
         self.buses["type"] = self.buses["type"].astype(int)
+        _check_equipment(self.branches)
         for table in ("generators", "branches", "dclines"):
             frame = getattr(self, table)
             for column in frame.columns.intersection(BUS_COLUMNS):
@@ -203,6 +208,15 @@ def completed(table: str, given: pd.DataFrame) -> pd.DataFrame:
             _refuse(frame, column, bad & frame[column].notna() if column in MAY_BE_BLANK else bad, "a number")
             frame[column] = numbers
     return frame
+
+
+def _check_equipment(branches: pd.DataFrame) -> None:
+    for column in ("equipment", "winding_of"):
+        branches[column] = branches[column].fillna("")
+    unknown = ~branches["equipment"].isin(["", LINE, TRANSFORMER])
+    _refuse(branches, "equipment", unknown, f"{LINE} or {TRANSFORMER}, or leave it blank")
+    count = branches["circuits"]
+    _refuse(branches, "circuits", (count < 1) | (count != count.round()), "a whole number of at least 1")
 
 
 def _refuse(frame: pd.DataFrame, column: str, bad: pd.Series, wanted: str) -> None:

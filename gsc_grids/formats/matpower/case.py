@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import GscError, listed
-from ...grid.tables import DC_NOTE, ISOLATED, PQ, PV, Grid
+from ...grid.tables import DC_NOTE, ISOLATED, PQ, PV, TRANSFORMER, Grid
 from ..files import code_page_note, read_text
 from ..topology import merge
 from .matlab import parse_case
@@ -70,6 +70,7 @@ def from_fields(fields: dict[str, Any], path: Path, notes: list[str]) -> Grid:
     elif "angmin_deg" in branches:
         branches = branches.drop(columns=["angmin_deg", "angmax_deg"], errors="ignore")
         notes.append("The case counts as MATPOWER's version 1, whose branches have no angle limits.")
+    _mark_transformers(branches)
     _apply_dc_losses(dclines, notes)
     _hold_dc_voltages(buses, dclines, notes)
     _refuse_converters(_matrix(fields, "branch", 11), path)
@@ -80,6 +81,12 @@ def from_fields(fields: dict[str, Any], path: Path, notes: list[str]) -> Grid:
     _fill_in_types(buses, generators, notes)
     grid = Grid(path.stem, base.item(), buses, generators, branches, dclines, notes=tuple(notes))
     return _with_switches(grid, _matrix(fields, "switch", 7))
+
+
+def _mark_transformers(branches: pd.DataFrame) -> None:
+    """MATPOWER gives a line the ratio 0. Some programs write 1 throughout, which then says nothing."""
+    if (branches["tap"] == 0).any():
+        branches["equipment"] = np.where(branches["tap"] != 0, TRANSFORMER, "")
 
 
 def _fill_in_types(buses: pd.DataFrame, generators: pd.DataFrame, notes: list[str]) -> None:

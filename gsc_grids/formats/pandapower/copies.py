@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ...grid.tables import Grid
+from ...grid.tables import LINE, Grid
 from ..files import quiet
 from .net import from_net
 from .units import flag
@@ -122,6 +122,7 @@ def _unrounded(cost: tuple[float, ...], pg: float) -> tuple[float, ...]:
 
 def _branches(given: pd.DataFrame, name: str) -> pd.DataFrame:
     branches = given.assign(thermal_mva=float("nan"))
+    branches["equipment"] = given["equipment"].replace(LINE, "")  # the case file marks only its transformers
     turned = [f"trafo {number}" for number in _TURNED.get(name, ())]
     branches.loc[turned, ["from_bus", "to_bus"]] = given.loc[turned, ["to_bus", "from_bus"]].to_numpy()
     charged = [f"trafo {number}" for number in _CHARGED.get(name, ())]

@@ -10,11 +10,13 @@ import pandas as pd
 
 from ...errors import GscError, listed
 from ...grid.powerflow import with_auxiliary_voltages
-from ...grid.tables import ISOLATED, PQ, REFERENCE, Grid
+from ...grid.tables import ISOLATED, LINE, PQ, REFERENCE, TRANSFORMER, Grid
 from ..files import quiet, reading
 from ..topology import AUXILIARY, assemble, components, spare_names
 from .checks import ENDS, OPTIONS, PASSIVE, SWITCHED, check_net
 from .units import column, dc_lines, flag, generator_table
+
+_EQUIPMENT = {"line": LINE, "trafo": TRANSFORMER, "trafo3w": TRANSFORMER}  # an impedance may be either
 
 
 def from_net(net: Any, name: str | None = None, *, hold_slack_voltage: bool = True) -> Grid:
@@ -126,6 +128,7 @@ def _branches(net: Any, work: Any, switches: pd.DataFrame, nodes: pd.Index) -> p
         return work._ppc["branch"][:, getattr(idx_brch, name)].real
 
     keys, labels, names, thermal = [], [], [], []
+    equipment, owners, circuits = [], [], []
     for kind in work._pd2ppc_lookups["branch"]:
         table = switches if kind == "switch" else net[kind]
         for side in (" hv", " mv", " lv") if kind == "trafo3w" else ("",):
@@ -133,6 +136,9 @@ def _branches(net: Any, work: Any, switches: pd.DataFrame, nodes: pd.Index) -> p
             labels += [f"{kind} {element}{side}" for element in table.index]
             names += _names(table)
             thermal += list(_thermal_mva(net, kind, table, side.strip()))
+            equipment += [_EQUIPMENT.get(kind, "")] * len(table)
+            owners += [f"{kind} {element}" if side else "" for element in table.index]
+            circuits += list(column(table, "parallel", 1.0)) if kind in ("line", "trafo") else [1.0] * len(table)
     branches = pd.DataFrame(
         {
             "from_bus": nodes[values("F_BUS").astype(int)],
@@ -149,6 +155,9 @@ def _branches(net: Any, work: Any, switches: pd.DataFrame, nodes: pd.Index) -> p
             "b_to_pu": values("BR_B_ASYM") / 2,
             "thermal_mva": np.nan_to_num(thermal, nan=np.nan, posinf=np.nan),
             "name": names,
+            "equipment": equipment,
+            "winding_of": owners,
+            "circuits": _whole_counts(np.array(circuits, dtype=float)),
         },
         labels,
     )
@@ -168,6 +177,11 @@ def _branches(net: Any, work: Any, switches: pd.DataFrame, nodes: pd.Index) -> p
             for key, bus in zip(keys, branches[f"{end}_bus"], strict=True)
         ]
     return branches
+
+
+def _whole_counts(parallel: np.ndarray) -> np.ndarray:
+    """pandapower takes any factor for `parallel`. One that is no count of circuits only scales a single one."""
+    return np.where((parallel >= 1) & (parallel == parallel.round()), parallel, 1.0)
 
 
 def _thermal_mva(net: Any, kind: str, table: pd.DataFrame, side: str) -> pd.Series:

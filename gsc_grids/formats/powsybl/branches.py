@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import listed
+from ...grid.tables import LINE, TRANSFORMER
 from ..topology import NO_IMPEDANCE, components
 from .names import BUS, called, names
 
@@ -16,7 +17,7 @@ _SIDES = {"1": "ONE", "2": "TWO", "3": "THREE"}
 _ENDS = {"bus_breaker_bus1_id": "from_bus", "bus_breaker_bus2_id": "to_bus"}
 _PLAIN = {"rho": 1.0, "alpha": 0.0, "rated_s": np.nan}
 _INNER = {"g2": 0.0, "b2": 0.0, "connected2": True}
-_NEEDED = ["name", "from_bus", "to_bus", "r", "x", "g1", "b1", "connected1", "limit", *_PLAIN, *_INNER]
+_NEEDED = ["name", "from_bus", "to_bus", "r", "x", "g1", "b1", "connected1", "limit", *_PLAIN, *_INNER, "equipment"]
 
 
 def branch_table(
@@ -24,19 +25,20 @@ def branch_table(
 ) -> pd.DataFrame:
     """Each kind has a ratio rho at its first end, then a shunt, the impedance, and a shunt at its second end."""
     limits = _permanent_limits(network)
-    lines = network.get_lines(all_attributes=True).rename(columns=_ENDS).assign(**_PLAIN)
+    lines = network.get_lines(all_attributes=True).rename(columns=_ENDS).assign(**_PLAIN, equipment=LINE)
     transformers = network.get_2_windings_transformers(all_attributes=True).rename(columns=_ENDS)
-    parts = [lines, transformers.assign(**_at_tap(transformers, ""), g2=0.0, b2=0.0)]
+    parts = [lines, transformers.assign(**_at_tap(transformers, ""), g2=0.0, b2=0.0, equipment=TRANSFORMER)]
     for part in parts:
         ends = _limit(limits, "ONE", part["from_bus"].map(kv)), _limit(limits, "TWO", part["to_bus"].map(kv))
         part["limit"], part["name"] = np.fmin(*ends), names(part)
     halves = _half_lines(boundaries, split_charging)
     parts.append(halves.assign(limit=_limit(limits, "NONE", halves["from_bus"].map(kv))))
     parts += [_legs(stars, leg, limits, kv) for leg in _SIDES]
-    table = pd.concat([part[_NEEDED] for part in parts if len(part)] or [parts[0][_NEEDED]])
+    parts = [part[_NEEDED].assign(winding_of=part.get("winding_of", "")) for part in parts]
+    table = pd.concat([part for part in parts if len(part)] or parts[:1])
     first, second = table["from_bus"].map(kv), table["to_bus"].map(kv)
     ohms = second**2 / BASE_MVA
-    return table[["from_bus", "to_bus", "name"]].assign(
+    return table[["from_bus", "to_bus", "name", "equipment", "winding_of"]].assign(
         r_pu=table["r"] / ohms,
         x_pu=table["x"] / ohms,
         g_from_pu=table["g1"] * ohms,
@@ -63,7 +65,8 @@ def _half_lines(boundaries: pd.DataFrame, split_charging: bool) -> pd.DataFrame:
     outer = 0.5 * split_charging * is_line
     shunts = {"g1": table["g"] * (1 - outer), "b1": table["b"] * (1 - outer)}
     shunts |= {"g2": table["g"] * outer, "b2": table["b"] * outer}
-    return table.assign(**_PLAIN, **shunts, connected2=True, name=names(table))
+    equipment = np.where(np.broadcast_to(is_line, len(table)), LINE, TRANSFORMER)
+    return table.assign(**_PLAIN, **shunts, connected2=True, name=names(table), equipment=equipment)
 
 
 def _legs(stars: pd.DataFrame, leg: str, limits: pd.DataFrame, kv: pd.Series) -> pd.DataFrame:
@@ -76,6 +79,8 @@ def _legs(stars: pd.DataFrame, leg: str, limits: pd.DataFrame, kv: pd.Series) ->
         connected1=stars[f"connected{leg}"],
         limit=_limit(limits, _SIDES[leg], bus.map(kv)),
         name=[name and f"{name} winding {leg}" for name in names(stars)],
+        equipment=TRANSFORMER,
+        winding_of=[star.strip() for star in stars.index],
     )
     return table.set_axis([f"{star.strip()} winding {leg}" for star in stars.index])
 

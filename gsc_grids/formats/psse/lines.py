@@ -1,11 +1,12 @@
 """PSS/E's lines, and its switching devices between buses."""
 
+from ...grid.tables import LINE
 from .case import Case, Row
 from .records import Record
 
 PLAIN_BRANCH: Row = {
     **dict.fromkeys(["r_pu", "b_pu", "shift_deg", "g_from_pu", "b_from_pu", "g_to_pu", "b_to_pu"], 0.0),
-    **{"tap": 1.0, "open_from": False, "open_to": False},
+    **{"tap": 1.0, "open_from": False, "open_to": False, "winding_of": ""},
 }
 
 
@@ -57,4 +58,4 @@ def add_switches(case: Case) -> None:
 
 def _between(case: Case, record: Record) -> Row:
     ends = {"from_bus": case.at(record, "I"), "to_bus": case.at(record, "J")}
-    return PLAIN_BRANCH | ends | {"rate_mva": record.number("RATE1"), "name": record.text("NAME")}
+    return PLAIN_BRANCH | ends | {"rate_mva": record.number("RATE1"), "name": record.text("NAME"), "equipment": LINE}

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...grid.tables import TRANSFORMER
 from ..topology import NO_IMPEDANCE
 from .case import Case, Row
 from .lines import PLAIN_BRANCH, identifier
@@ -54,7 +55,7 @@ def _add_three_windings(case: Case, record: Record, tables: Tables) -> None:
     legs = _star(between * factors) if corrects_pairs else _star(between) * factors
     for at, end in enumerate("IJK"):
         row = _branch(case, record, windings[at], legs[at], ratios[at], label)
-        row |= {"from_bus": case.at(record, end), "to_bus": case.stars[record]}
+        row |= {"from_bus": case.at(record, end), "to_bus": case.stars[record], "winding_of": label}
         row["in_service"] = status != 0 and _WINDING_OUT.get(status) != at + 1
         if end == "I":
             row |= _magnetizing(case, record, row["tap"])
@@ -78,6 +79,7 @@ def _branch(case: Case, record: Record, winding: Record, impedance: complex, tap
         "shift_deg": shift,
         "rate_mva": winding.number("RATE1"),
         "name": record.text("NAME"),
+        "equipment": TRANSFORMER,
     }
 
 

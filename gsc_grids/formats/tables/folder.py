@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import GscError, listed
-from ...grid.tables import BUS_COLUMNS, COLUMNS, GROUPINGS, INDEX_NAMES, MAY_BE_BLANK, Grid
+from ...grid.tables import BUS_COLUMNS, COLUMNS, GROUPINGS, INDEX_NAMES, LINE, MAY_BE_BLANK, TRANSFORMER, Grid
 from .sheet import Header, Sheet, label, read_sheet
 
 FORMAT_VERSION = 1
@@ -102,13 +102,14 @@ def _column(sheet: Sheet, column: str, key: str, default: Any) -> pd.Series:
         values, remedy = cells.map(label).where(cells != ""), "give a number or a name"
     elif isinstance(default, bool):
         values, remedy = cells.map(lambda text: _TRUTH.get(str(label(text)).lower())), "give true or false"
-    elif column in ("name", "unit"):
+    elif column in ("name", "unit", "winding_of"):
         return cells
     elif column in GROUPINGS:
         return cells.map(label)
     elif isinstance(default, str):
-        values = cells.str.lower().where(cells.str.lower().isin(["", "polynomial", "piecewise"]))
-        remedy = "give polynomial or piecewise, or leave it blank"
+        words = (LINE, TRANSFORMER) if column == "equipment" else ("polynomial", "piecewise")
+        values = cells.str.lower().where(cells.str.lower().isin(["", *words]))
+        remedy = f"give {' or '.join(words)}, or leave it blank"
     elif isinstance(default, tuple):
         lists = [tuple(sheet.number(word, row, column) for word in text.split()) for row, text in cells.items()]
         return pd.Series(lists, cells.index, dtype=object)
