@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import deepcopy
+from functools import lru_cache
 from inspect import signature
 from itertools import chain, count
 from pathlib import Path
@@ -24,6 +25,9 @@ from .exercises import EXERCISES
 from .exercises.common import Exercise
 
 FURTHER_TRIALS = 500
+FEWEST_FOR_A_PATTERN = 3  # any one number is a multiple of the right one
+NEAR = 0.005  # a miss this small is worth telling from a gross one
+UNEXPLAINED = "The check cannot tell what went wrong, so here is the method in outline. "
 FLAG = "flagged, and earns no points."
 _GRADING = bool(os.environ.get("NBGRADER_EXECUTION"))  # read once, before any answer has run
 _REFERENCES = str(Path(__file__).with_name("exercises"))
@@ -60,9 +64,9 @@ def check(answer: Callable[..., Any], seed: int = 0, exercise: str | None = None
     name = exercise or getattr(answer, "__name__", repr(answer))
     if name not in EXERCISES:
         raise GscError(f"There is no exercise {name!r}; keep the function's name, and pass it without calling it.")
-    random = np.random.default_rng([checked_seed(seed), crc32(name.encode())])
     with warnings.catch_warnings(action="ignore"):  # nbgrader would take a warning for a failure
-        passed, message = _verdict(EXERCISES[name], answer, random)
+        trials = _trials(EXERCISES[name], name, checked_seed(seed))
+        passed, message = _verdict(EXERCISES[name], answer, trials)
     if not passed and (_GRADING or os.environ.get("NBGRADER_EXECUTION")):
         raise AssertionError(f"{name}: {message}")
     print(f"{name}: {message}")
@@ -72,7 +76,8 @@ def keep_check_in_place(course: Any) -> None:
     """Put `course` and its `check` back before each cell, whatever the cell before did to them."""
     from IPython import get_ipython
 
-    shell, genuine = get_ipython(), check
+    shell = get_ipython()
+    genuine = check
 
     def restore(_: object) -> None:
         course.check = genuine
@@ -82,41 +87,77 @@ def keep_check_in_place(course: Any) -> None:
         shell.events.register("pre_run_cell", restore)
 
 
-def _verdict(exercise: Exercise, answer: Callable[..., Any], random: np.random.Generator) -> tuple[bool, str]:
-    trials = _trials(exercise, random)
+class _Trial:
+    """One set of inputs. What the reference and each typical mistake give for it is worked out once."""
+
+    def __init__(self, exercise: Exercise, random: np.random.Generator) -> None:
+        self.exercise = exercise
+        self.inputs = exercise.inputs(random)
+        self._results: dict[Callable[..., Any], Any] = {}
+
+    def result_of(self, function: Callable[..., Any]) -> Any:
+        if function not in self._results:
+            self._results[function] = function(*deepcopy(self.inputs))
+        return self._results[function]
+
+    def fault(self, result: Any) -> str:
+        """What is wrong with a result, or nothing."""
+        exercise = self.exercise
+        if exercise.fault is None:
+            return "" if _same(result, self.result_of(exercise.expected)) else UNEXPLAINED + exercise.hint
+        try:
+            return exercise.fault(result, *deepcopy(self.inputs))
+        except (TypeError, ValueError, IndexError, KeyError, AttributeError):
+            return f"The result does not have the form that is asked for. {exercise.hint}"
+
+
+@lru_cache(maxsize=4)  # a student tries one exercise many times
+def _trials(exercise: Exercise, name: str, seed: int) -> list[_Trial]:
+    """Random inputs; and for each typical mistake that would pass them all, one more that it fails."""
+    random = np.random.default_rng([seed, crc32(name.encode())])
+    trials = [_Trial(exercise, random) for _ in range(exercise.trials)]
+    for mistake in exercise.mistakes.values():
+        further = (_Trial(exercise, random) for _ in range(FURTHER_TRIALS))
+        failed = next((trial for trial in chain(trials, further) if trial.fault(trial.result_of(mistake))), None)
+        if failed and failed not in trials:
+            trials.append(failed)
+    return trials
+
+
+def _verdict(exercise: Exercise, answer: Callable[..., Any], trials: list[_Trial]) -> tuple[bool, str]:
     results = []
     borrowed: list[str] = []
-    for inputs in trials:
-        copies = deepcopy(inputs)
+    for trial in trials:
+        copies = deepcopy(trial.inputs)
         try:
             with _noting_borrowed(exercise, borrowed):
                 results.append(answer(*copies))
         except NotImplementedError:
             return False, "not attempted."
         except Exception as error:  # the student's own mistake, which is feedback and no fault of the notebook
-            counting = "Positions count from 0 and stop one short of the length. " * isinstance(error, IndexError)
-            return False, _miss(
-                f". It raised {type(error).__name__}: {error}", exercise, inputs, counting + exercise.hint
-            )
+            return False, _miss(f". It raised {type(error).__name__}: {error}", trial, _error_hint(error))
     if all(result is None for result in results):
         return False, "not yet. It returns nothing; end it with a return statement."
 
-    faults = [_fault(exercise, result, inputs) for result, inputs in zip(results, trials, strict=True)]
+    faults = [trial.fault(result) for trial, result in zip(trials, results, strict=True)]
     wrong = [i for i, fault in enumerate(faults) if fault]
     if wrong:
         first = wrong[0]
         what = f", on {len(wrong)} of {len(trials)} inputs. It gave {_brief(results[first], exact=True)}"
-        return False, _miss(what, exercise, trials[first], _known_mistake(exercise, results, trials) or faults[first])
+        known = [hint for hint, mistake in exercise.mistakes.items() if _explains(mistake, trials, results, faults)]
+        hint = " Or else: ".join(known) or _pattern(exercise, trials, results) or faults[first]
+        return False, _miss(what, trials[first], hint)
     if borrowed:
         return False, f"{FLAG} It calls {borrowed[0]}; work the answer out yourself."
-    first_try = f"The first gave {_brief(results[0])}\n  for {_shown(exercise, trials[0])}"
+    first_try = f"The first gave {_brief(results[0])}\n  for {_shown(exercise, trials[0].inputs)}"
     return True, f"correct on {len(trials)} input{'s' * (len(trials) > 1)}. {first_try}"
 
 
 @contextmanager
 def _noting_borrowed(exercise: Exercise, borrowed: list[str]) -> Iterator[None]:
     """Note each call of a reference answer, or of a function that the exercise bars."""
-    prefixes, solves = tuple(name for name in exercise.barred if "." in name), count(1)
+    prefixes = tuple(name for name in exercise.barred if "." in name)
+    solves = count(1)
 
     def watch(frame: FrameType, event: str, _: Any) -> None:
         if event == "call":
@@ -142,52 +183,77 @@ def _noting_borrowed(exercise: Exercise, borrowed: list[str]) -> Iterator[None]:
             sys.setprofile(before)
 
 
-def _known_mistake(exercise: Exercise, results: list[Any], trials: list[tuple[Any, ...]]) -> str:
+def _error_hint(error: Exception) -> str:
+    if isinstance(error, IndexError) and "out of" in str(error):
+        return "Positions count from 0 and stop one short of the length."
+    return "Run your function yourself, and the traceback will show the line that failed."
+
+
+def _explains(mistake: Callable[..., Any], trials: list[_Trial], results: list[Any], faults: list[str]) -> bool:
+    """Whether the results go wrong where this mistake does, and in the same way."""
+    exercise = trials[0].exercise
+    alike = 0
+    unlike = 0
+    for trial, result, fault in zip(trials, results, faults, strict=True):
+        mistaken = trial.result_of(mistake)
+        if _same(result, mistaken, exercise.canonical):
+            alike += bool(fault)
+        elif fault or trial.fault(mistaken):
+            unlike += 1
+            if not exercise.randomized:
+                return False
+    return alike > unlike
+
+
+def _pattern(exercise: Exercise, trials: list[_Trial], results: list[Any]) -> str:
+    """A plain fact about how all the results differ from the right ones, or nothing."""
+    if exercise.fault is not None:  # which states its own facts
+        return ""
+    try:
+        given = [np.asarray(result, dtype=complex) for result in results]
+        right = [np.asarray(trial.result_of(exercise.expected), dtype=complex) for trial in trials]
+    except (TypeError, ValueError):
+        return ""
+    for ours, theirs in zip(given, right, strict=True):
+        if ours.shape != theirs.shape:
+            wanted = f"have the shape {theirs.shape}" if theirs.shape else "be one number"
+            return f"The result should {wanted}, but its shape is {ours.shape}."
+
+    ours = np.concatenate(given, axis=None)
+    theirs = np.concatenate(right, axis=None)
+    if not np.isfinite(ours).all():
+        return "Some results are not finite. Look for a division by zero, or the root of a negative number."
+    if np.allclose(ours, theirs, rtol=NEAR):
+        return f"All are within {NEAR:.1%}, but five digits must agree. Is a small term missing, or a value rounded?"
     if len(results) > 1 and all(_same(result, results[0]) for result in results):
-        return "It gives the same answer for every input; compute it from the arguments."
-    for hint, mistake in exercise.mistakes.items():
-        if all(_same(result, mistake(*deepcopy(inputs))) for result, inputs in zip(results, trials, strict=True)):
-            return hint
+        return f"It gives the same answer for every input. {UNEXPLAINED}{exercise.hint}"
+    if ours.size < FEWEST_FOR_A_PATTERN:
+        return ""
+    factor = (np.vdot(theirs, ours) / np.vdot(theirs, theirs)).real
+    if _same(ours, -theirs):
+        return "Every result has the right size and the wrong sign."
+    if _same(ours, factor * theirs):
+        return f"Every result is {factor:.4g} times the right one."
+    if np.allclose(ours * theirs, 1):
+        return "Every result is the reciprocal of the right one."
     return ""
 
 
-def _miss(what: str, exercise: Exercise, inputs: tuple[Any, ...], hint: str) -> str:
-    vars(check)["inputs"] = inputs
+def _miss(what: str, trial: _Trial, hint: str) -> str:
+    vars(check)["inputs"] = deepcopy(trial.inputs)  # the student may change them, and the trial is used again
     return (
-        f"not yet{what}\n  for {_shown(exercise, inputs)}\n  Hint: {hint}\n"
+        f"not yet{what}\n  for {_shown(trial.exercise, trial.inputs)}\n  Hint: {hint}\n"
         "  To try these inputs yourself, call your function with *course.check.inputs."
     )
 
 
-def _trials(exercise: Exercise, random: np.random.Generator) -> list[tuple[Any, ...]]:
-    """Random inputs; and for each typical mistake that would pass them all, one more that it fails."""
-    trials = [exercise.inputs(random) for _ in range(exercise.trials)]
-    for mistake in exercise.mistakes.values():
-        further = (exercise.inputs(random) for _ in range(FURTHER_TRIALS))
-        for position, inputs in enumerate(chain(trials, further)):
-            if _fault(exercise, mistake(*deepcopy(inputs)), inputs):
-                if position >= len(trials):
-                    trials.append(inputs)
-                break
-    return trials
-
-
-def _fault(exercise: Exercise, result: Any, inputs: tuple[Any, ...]) -> str:
-    """What is wrong with a result, or nothing."""
-    if exercise.fault is None:
-        return "" if _same(result, exercise.expected(*deepcopy(inputs))) else exercise.hint
+def _same(result: Any, expected: Any, canonical: Callable[[Any], Any] = np.asarray) -> bool:
     try:
-        return exercise.fault(result, *deepcopy(inputs))
-    except (TypeError, ValueError, IndexError, KeyError, AttributeError):
-        return f"The result does not have the form that is asked for. {exercise.hint}"
-
-
-def _same(result: Any, expected: Any) -> bool:
-    try:
-        ours, theirs = np.asarray(result, dtype=complex), np.asarray(expected, dtype=complex)
+        ours = np.asarray(canonical(result), dtype=complex)
+        theirs = np.asarray(canonical(expected), dtype=complex)
     except (TypeError, ValueError):
         return False
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-5, atol=1e-7)
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-5, atol=1e-7, equal_nan=True)
 
 
 def _shown(exercise: Exercise, inputs: tuple[Any, ...]) -> str:

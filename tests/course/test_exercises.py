@@ -25,8 +25,7 @@ def test_each_known_mistake_is_refused_with_its_own_hint(name, seeds, feedback):
     by_seed = [[feedback(name, mistake, seed) for mistake in mistakes.values()] for seed in seeds]
     for hint, said in zip(mistakes, zip(*by_seed, strict=True), strict=True):
         assert all("not yet" in each for each in said), hint
-        # Two mistakes may give the same answers on a seed's inputs, and then get the first one's hint.
-        assert sum(hint in each or "same answer" in each for each in said) >= len(seeds) / 2, hint
+        assert all(hint in each for each in said), hint
 
 
 @pytest.mark.parametrize("name", EXERCISES)
@@ -71,6 +70,12 @@ def test_a_miss_can_be_tried_again(feedback):
     assert course.check.inputs[0].shape == (6, 6)
     with pytest.raises(IndexError):
         too_far(*course.check.inputs)
+
+
+def test_changing_the_inputs_of_a_miss_does_not_change_the_next_check(feedback):
+    before = feedback("settled_angle", lambda d, x0: x0.mean())
+    course.check.inputs[1][:] = 0
+    assert feedback("settled_angle", lambda d, x0: x0.mean()) == before
 
 
 def test_a_near_miss_is_not_shown_as_the_right_value(feedback):

@@ -16,14 +16,19 @@ FEW_SOLVES = 8  # a finite difference takes 30, and one solver may call another
 CLUSTERING = ("cluster", "refine", "optimal_zones", "sklearn.", "scipy.cluster.")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Exercise:
-    """`mistakes` maps a hint to the wrong function that earns it; `hint` is for any other miss.
+    """`mistakes` maps a hint to the wrong function that earns it.
+
+    `hint` is shown after a miss that the check cannot explain, so it outlines the method and accuses of nothing.
 
     Where several answers are right, `fault(result, *inputs)` says what is wrong with one, or returns "".
     Otherwise a result must be the `expected` one. `barred` names what would do the student's work: a function
     of the package, or, with a dot in it, the start of any function's full name. `most_solves` limits the
     eigenvalue problems for one input, where the task is to do with few.
+
+    Where one answer can be written in several ways, `canonical` maps them all to one, so that a mistake is known
+    in any of them. A `randomized` method, such as k-means, need repeat a mistake's results on most inputs only.
     """
 
     inputs: Callable[[Generator], tuple[Any, ...]]
@@ -34,6 +39,8 @@ class Exercise:
     trials: int = 8
     barred: tuple[str, ...] = ()
     most_solves: float = np.inf
+    canonical: Callable[[Any], Any] = np.asarray
+    randomized: bool = False
 
 
 def number(random: Generator, low: float = 0.5, high: float = 5.0) -> float:
@@ -77,7 +84,8 @@ def real_graph(random: Generator) -> tuple[np.ndarray, np.ndarray]:
 
 def shuffled_graph(random: Generator) -> tuple[np.ndarray, np.ndarray]:
     """`real_graph` with its buses in another order, for problems whose answer names buses."""
-    (W, d), order = real_graph(random), random.permutation(30)
+    W, d = real_graph(random)
+    order = random.permutation(30)
     return W[np.ix_(order, order)], d[order]
 
 
@@ -134,6 +142,11 @@ def unit_rows(X: np.ndarray) -> np.ndarray:
 def gaps(values: np.ndarray) -> np.ndarray:
     """For k = 2, 3, ..."""
     return values[2:] / values[1:-1] - 1
+
+
+def together(zone: Any) -> np.ndarray:
+    """Which pairs of buses share a zone. That does not depend on how the zones are numbered."""
+    return np.equal.outer(zone, zone)
 
 
 def zoning_fault(result: Any, n: int, k: int) -> str:

@@ -1,6 +1,7 @@
 """Exercises of lessons 04 to 06."""
 
 from functools import partial
+from math import comb, factorial
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,18 @@ def _weight(vi: float, vj: float, r: float, x: float, degrees: float) -> float:
     return -(vi * vj / complex(r, x)).imag * np.cos(np.radians(degrees))
 
 
+def _cosines(delta: np.ndarray) -> np.ndarray:
+    return np.cos(delta[:, None] - delta)
+
+
+def _coupling(W: np.ndarray, zone: np.ndarray) -> np.ndarray:
+    return np.eye(3)[zone].T @ (W * (zone[:, None] != zone)) @ np.eye(3)[zone]
+
+
+def _least_phi(W: np.ndarray, d: np.ndarray, zone: np.ndarray, bus: int) -> float:
+    return min(phi(W, d, np.where(np.arange(len(d)) == bus, target, zone)).min() for target in range(3))
+
+
 def _margin(W: np.ndarray, d: np.ndarray, zone: np.ndarray, t: float, which: Any = np.min) -> float:
     return which((t - phi(W, d, zone)) * np.bincount(zone, d))
 
@@ -46,6 +59,9 @@ EXERCISES = {
         {
             "The susceptance is 1/x only when r = 0.": lambda vi, vj, r, x, degrees: _weight(vi, vj, 0, x, degrees),
             "np.cos takes radians.": lambda vi, vj, r, x, degrees: _weight(vi, vj, r, x, np.degrees(degrees)),
+            "With the sine, that is the line's flow; the weight is its slope.": (
+                lambda vi, vj, r, x, degrees: _weight(vi, vj, r, x, 90 - degrees)
+            ),
         },
         "The weight is the slope of the line's power-angle curve at that angle.",
     ),
@@ -55,6 +71,10 @@ EXERCISES = {
         {
             "The loading is the sine of the angle, not the angle.": np.cos,
             "The weight does not fall in a straight line; look at the power-angle curve.": lambda loading: 1 - loading,
+            "That is cos²θ; take its square root.": lambda loading: 1 - loading**2,
+            "The angle is not in proportion to the loading: the loading is its sine.": (
+                lambda loading: np.cos(loading * np.pi / 2)
+            ),
         },
         "The flow goes as sin θ and the weight as cos θ.",
     ),
@@ -63,7 +83,13 @@ EXERCISES = {
         lambda C, delta: np.array([_outflows(C, delta + h) - _outflows(C, delta - h) for h in 1e-5 * np.eye(4)]) / 2e-5,
         {
             "Those are the capacities; multiply each by the cosine of its angle.": lambda C, delta: laplacian(C),
-            "That is the weight matrix; return its Laplacian.": lambda C, delta: C * np.cos(delta[:, None] - delta),
+            "That is the weight matrix; return its Laplacian.": lambda C, delta: C * _cosines(delta),
+            "Take the cosine of the angle across each line, not of one bus's angle.": (
+                lambda C, delta: laplacian(C * np.cos(delta), use_out_degree=True)
+            ),
+            "The diagonal must add up the weights, not the capacities.": (
+                lambda C, delta: np.diag(C.sum(axis=1)) - C * _cosines(delta)
+            ),
         },
         "Form the weights from the cosines of the angle differences, then their Laplacian.",
     ),
@@ -75,7 +101,8 @@ EXERCISES = {
             "That is a position in the list of gaps, whose first entry is k = 2.": (
                 lambda values: gaps(values).argmax()
             ),
-            "That is the largest absolute gap; divide by λk.": lambda values: np.diff(values).argmax() + 1,
+            "That is the largest absolute gap; divide by λk.": lambda values: np.diff(values[1:]).argmax() + 2,
+            "The gap at k = 1 divides by λ1 = 0, and so always wins; start at k = 2.": lambda values: 1,
         },
         "Start at k = 2, since λ1 = 0, and divide each gap by the eigenvalue below it.",
     ),
@@ -85,6 +112,7 @@ EXERCISES = {
         {
             "The D-norm has a square root.": lambda d, zone: 1 / np.bincount(zone, d)[zone],
             "Count each bus by its damping.": lambda d, zone: np.bincount(zone)[zone] ** -0.5,
+            "An indicator's D-norm counts the damping of the whole zone, not of one bus.": lambda d, zone: d**-0.5,
         },
         "Scale each zone's indicator to D-norm 1. A bus's row then has one entry that is not zero.",
     ),
@@ -102,15 +130,24 @@ EXERCISES = {
     ),
     "zone_coupling": Exercise(
         lambda r: (weights(r), labels(r)),
-        lambda W, zone: np.eye(3)[zone].T @ (W * (zone[:, None] != zone)) @ np.eye(3)[zone],
-        {"An edge inside a zone couples it to no other.": lambda W, zone: np.eye(3)[zone].T @ W @ np.eye(3)[zone]},
+        _coupling,
+        {
+            "An edge inside a zone couples it to no other.": lambda W, zone: np.eye(3)[zone].T @ W @ np.eye(3)[zone],
+            "The matrix is symmetric; fill both of its triangles.": lambda W, zone: np.triu(_coupling(W, zone)),
+        },
         "Entry (a, b) adds up the weights in the rows of zone a and the columns of zone b.",
         barred=("from_labels",),
     ),
     "count_partitions": Exercise(
         lambda r: (int(r.integers(4, 11)), int(r.integers(2, 5))),
         lambda n, k: stirling2(n, k, exact=True),
-        {"kⁿ also counts empty zones, and every renumbering of the same zones.": lambda n, k: k**n},
+        {
+            "kⁿ also counts empty zones, and every renumbering of the same zones.": lambda n, k: k**n,
+            "The zones have no names, so their k! renumberings count as one.": (
+                lambda n, k: factorial(k) * stirling2(n, k, exact=True)
+            ),
+            "That counts the ways to choose k buses, not to put every bus in a zone.": comb,
+        },
         "The last bus either forms a zone alone, or joins one of the k zones of the others.",
         barred=("scipy.special.",),
     ),
@@ -128,7 +165,10 @@ EXERCISES = {
     "best_move": Exercise(
         _movable,
         _best_move,
-        {"Staying put is one of the choices.": lambda W, d, zone, bus: _best_move(W, d, zone, bus, stay=False)},
+        {
+            "Staying put is one of the choices.": lambda W, d, zone, bus: _best_move(W, d, zone, bus, stay=False),
+            "After each move, ρ is the largest φ of the three zones, not the least.": _least_phi,
+        },
         "For each zone, copy the labels, put the bus there, and find the largest φ over all zones.",
     ),
 }

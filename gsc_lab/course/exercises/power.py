@@ -1,6 +1,6 @@
 """The primer's exercises, and lesson 04's problem."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,16 +21,24 @@ def _voltages(X: float, p: float, q: float) -> np.ndarray:
     return np.sort(np.roots([1, 0, 2 * q * X - 1, 0, (p * p + q * q) * X * X]).real)[2:]
 
 
-def _flow_case(random: Generator) -> tuple[np.ndarray, np.ndarray]:
-    """The 30-bus system's series admittances, and injections near its own."""
+@cache
+def _case30() -> tuple[np.ndarray, np.ndarray]:
+    """The 30-bus system's matrix of series admittances, and its injections in p.u."""
     grid = gsc.load_grid("case30")
-    lines, buses = grid.branches, grid.buses
+    lines = grid.branches
+    buses = grid.buses
     series = np.zeros((30, 30), complex)
     series[lines["from_bus"] - 1, lines["to_bus"] - 1] = 1 / (lines["r_pu"] + 1j * lines["x_pu"])
     series += series.T
     made = np.bincount(grid.generators["bus"] - 1, grid.generators["pg_mw"], 30) * (1 + 0.4j)
     net = made - (buses["pd_mw"] + 1j * buses["qd_mvar"]).to_numpy()
-    return np.diag(series.sum(axis=1)) - series, net * random.uniform(0.7, 1.3, 30) / grid.base_mva
+    return np.diag(series.sum(axis=1)) - series, net / grid.base_mva
+
+
+def _flow_case(random: Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The 30-bus system, with injections near its own."""
+    Y, s = _case30()
+    return Y, s * random.uniform(0.7, 1.3, 30)
 
 
 def _flow(Y: np.ndarray, s: np.ndarray, rounds: int = 40, conjugate: Any = np.conj) -> np.ndarray:
@@ -78,6 +86,10 @@ EXERCISES = {
         {
             "Conjugate the current.": lambda Ui, Uj, Z: Ui * (Ui - Uj) / Z,
             "That is what arrives at bus j.": lambda Ui, Uj, Z: Uj * np.conj((Ui - Uj) / Z),
+            "That is what the line itself absorbs; use the voltage at bus i.": (
+                lambda Ui, Uj, Z: abs(Ui - Uj) ** 2 / np.conj(Z)
+            ),
+            "The conjugate belongs on the current, not the voltage.": lambda Ui, Uj, Z: np.conj(Ui) * (Ui - Uj) / Z,
         },
         "Ohm's law gives the current; the power is the sending voltage times its conjugate.",
     ),
@@ -96,6 +108,12 @@ EXERCISES = {
         lambda ratings, droops, step: step * (ratings / droops) / np.sum(ratings / droops),
         {
             "The droops matter too.": lambda ratings, droops, step: step * ratings / ratings.sum(),
+            "A droop is a share of the machine's own rating, so the ratings matter too.": (
+                lambda ratings, droops, step: step / droops / np.sum(1 / droops)
+            ),
+            "Those are the shares; multiply them by the step.": (
+                lambda ratings, droops, step: ratings / droops / np.sum(ratings / droops)
+            ),
             "A larger droop means a weaker response.": (
                 lambda ratings, droops, step: step * ratings * droops / (ratings @ droops)
             ),
@@ -108,6 +126,7 @@ EXERCISES = {
         {
             "One round is not enough; go on until the voltages stop changing.": lambda Y, s: _flow(Y, s, 1),
             "The current is the conjugate of s / U.": lambda Y, s: _flow(Y, s, conjugate=np.asarray),
+            "`s` is generation less demand already; do not turn its sign.": lambda Y, s: _flow(Y, -s),
         },
         "Return all 30 complex voltages.",
         fault=_flow_fault,
@@ -122,7 +141,8 @@ EXERCISES = {
             "The lines already carry the flows of p.": lambda C, p, source, sink: _transfer(C, 0 * p, source, sink),
             "At 30° a line carries half; it has half its weight at 60°.": partial(_transfer, limit=np.pi / 6),
         },
-        "Compare the angles across lines only, and count a transfer with no solution as too large. Give six digits.",
+        "For a trial transfer, solve for the angles, and see whether any line passes 60°. A transfer with no solution "
+        "is too large. Bisect to six digits.",
         trials=3,
     ),
 }

@@ -9,7 +9,7 @@ from scipy import optimize
 
 from gsc_helpers.zones.kmeans_few import kmeans_few
 
-from .common import CLUSTERING, Exercise, badness, modes, remembered, shuffled_graph, unit_rows, zoning_fault
+from .common import CLUSTERING, Exercise, badness, modes, remembered, shuffled_graph, together, unit_rows, zoning_fault
 
 SLACK = 1.02  # a grouping this close to the best known one passes
 
@@ -20,8 +20,8 @@ def _scatter(W: np.ndarray, d: np.ndarray, k: int, zone: np.ndarray) -> float:
 
 
 @remembered
-def _algorithm(W: np.ndarray, d: np.ndarray, k: int, scaled: bool = True) -> np.ndarray:
-    points = modes(W, d)[1][:, :k]
+def _algorithm(W: np.ndarray, d: np.ndarray, k: int, scaled: bool = True, first: int = 0) -> np.ndarray:
+    points = modes(W, d)[1][:, first : first + k]
     return kmeans_few(unit_rows(points) if scaled else points, k, 0)
 
 
@@ -31,7 +31,10 @@ def _algorithm_fault(result: Any, W: np.ndarray, d: np.ndarray, k: int) -> str:
     ours, best = _scatter(W, d, k, np.asarray(result)), _scatter(W, d, k, _algorithm(W, d, k))
     if ours <= SLACK * best:
         return ""
-    return f"In the embedding these groups have a sum of squares of {ours:.3f}; {best:.3f} can be had. Enough starts?"
+    return (
+        f"In the true embedding these groups have a sum of squares of {ours:.3f}, and {best:.3f} can be had. The check "
+        "cannot tell whether your embedding differs from lines 4 to 12, or your k-means stops short of the best."
+    )
 
 
 def _one_generator(random: Generator) -> tuple[np.ndarray, np.ndarray, int, np.ndarray]:
@@ -83,11 +86,14 @@ EXERCISES = {
         {
             "Those are the zones of L alone; use the pair (L, D).": lambda W, d, k: _algorithm(W, d**0, k),
             "Scale each row to length 1 before k-means.": partial(_algorithm, scaled=False),
+            "Take the first k eigenvectors, the constant one among them.": partial(_algorithm, first=1),
         },
         "Return one zone number for each bus.",
         fault=_algorithm_fault,
         trials=10,
         barred=(*CLUSTERING, "spectrum", "kmeans", "kmeans_few"),
+        canonical=together,
+        randomized=True,
     ),
     "best_zone": Exercise(
         _one_generator,

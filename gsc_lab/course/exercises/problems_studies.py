@@ -1,5 +1,6 @@
 """The problems of lessons 07 to 09."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,10 @@ def _greedy_pair(W: np.ndarray, d: np.ndarray, k: int) -> np.ndarray:
     return _lines(W, (first, _pairs_only(W, d, k)[first].argmin()))
 
 
+def _in_order(lines: Any) -> list[list[int]]:
+    return sorted(sorted(line) for line in lines)
+
+
 def _pair_fault(result: Any, W: np.ndarray, d: np.ndarray, k: int) -> str:
     known, gaps = np.argwhere(np.triu(W)).tolist(), _pairs_only(W, d, k)
     first, second = (known.index(sorted(line)) for line in np.asarray(result).tolist())
@@ -80,9 +85,9 @@ def _gap(W: np.ndarray, d: np.ndarray, k: int) -> float:
     return values[k] / values[k - 1] - 1
 
 
-def _narrowing(W: np.ndarray, d: np.ndarray, k: int, eps: float) -> np.ndarray:
+def _narrowing(W: np.ndarray, d: np.ndarray, k: int, eps: float, relative: bool = True) -> np.ndarray:
     values, V = modes(W, d)
-    slope = [(V[:, None, i] - V[:, i]) ** 2 / values[i] for i in (k, k - 1)]
+    slope = [(V[:, None, i] - V[:, i]) ** 2 / values[i] ** relative for i in (k, k - 1)]
     return W * (1 - eps * np.sign(slope[0] - slope[1]))
 
 
@@ -105,6 +110,7 @@ EXERCISES = {
             "That is the pulse's energy; return its power.": (
                 lambda *event: (_locate(*event)[0], PULSE * _locate(*event)[1])
             ),
+            "Return the bus's position first, and then the size.": lambda *event: _locate(*event)[::-1],
         },
         "Work out what each bus would have caused, fit the size by least squares, and return (bus, size).",
         trials=3,
@@ -121,6 +127,7 @@ EXERCISES = {
         "Return two lines of the grid, each as the positions of its two buses.",
         fault=_pair_fault,
         trials=2,
+        canonical=_in_order,
     ),
     "narrowest_gap": Exercise(
         lambda r: (*shuffled_graph(r), 5, number(r, 0.1, 0.24)),
@@ -130,6 +137,8 @@ EXERCISES = {
                 lambda W, d, k, eps: W * (1 - eps)
             ),
             "That widens the gap; mind the sign.": lambda W, d, k, eps: _narrowing(W, d, k, -eps),
+            "That attacks the next gap; λk belongs to column k - 1.": lambda W, d, k, eps: _narrowing(W, d, k + 1, eps),
+            "The gap is a ratio, so divide each slope by its own eigenvalue.": partial(_narrowing, relative=False),
         },
         "Return the new weight matrix.",
         fault=_narrowing_fault,

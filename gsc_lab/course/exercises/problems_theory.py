@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy import optimize
 from scipy.sparse.csgraph import laplacian
 
-from .common import CLUSTERING, Exercise, modes, number, phi, pieces, remembered, shuffled_graph, zoning_fault
+from .common import CLUSTERING, Exercise, modes, number, phi, pieces, remembered, shuffled_graph, together, zoning_fault
 
 
 @remembered
@@ -80,6 +80,7 @@ EXERCISES = {
         "Return the positions of the two buses, counted from 0.",
         fault=_new_line_fault,
         trials=2,
+        canonical=sorted,
     ),
     "settling_time": Exercise(
         lambda r: (*shuffled_graph(r), int(r.integers(30)), number(r, 0.1, 0.5) / 50),
@@ -89,8 +90,11 @@ EXERCISES = {
                 lambda W, d, bus, spread: -np.log(spread) / modes(W, d)[0][1]
             ),
             "The damping is missing: use the pair (L, D).": lambda W, d, bus, spread: _settling(W, d**0, bus, spread),
+            "With D-orthonormal modes the start has the coordinates VᵀD x, not Vᵀx.": (
+                lambda W, d, bus, spread: _settling(W, d, bus, spread * d[bus])
+            ),
         },
-        "With D-orthonormal modes the start has the coordinates VᵀD x. Find the time to six digits.",
+        "Write the angles at time t from the modes, and find the t at which the largest less the smallest is `spread`.",
         trials=4,
     ),
     "three_zones": Exercise(
@@ -104,5 +108,6 @@ EXERCISES = {
         fault=_three_zones_fault,
         trials=3,
         barred=CLUSTERING,
+        canonical=together,
     ),
 }

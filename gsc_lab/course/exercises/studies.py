@@ -27,6 +27,15 @@ def _response(W: np.ndarray, d: np.ndarray, x0: np.ndarray, t: float) -> np.ndar
     return linalg.expm(-t * laplacian(W) / d[:, None]) @ x0
 
 
+def _deviations_dot(fi: np.ndarray, fj: np.ndarray, sync: float) -> float:
+    return (fi - sync) @ (fj - sync)
+
+
+def _widest_factor(W: np.ndarray, W_new: np.ndarray, value: float) -> np.ndarray:
+    eps = abs(_factors(W, W_new) - 1).max()
+    return value * np.array([1 - eps, 1 + eps])
+
+
 def _rescaled(random: Generator) -> tuple[np.ndarray, np.ndarray]:
     W, factors = weights(random, 4), numbers(random, (4, 4), 0.6, 1.4)
     return W, W * (factors + factors.T) / 2
@@ -52,7 +61,12 @@ EXERCISES = {
     "settled_frequency": Exercise(
         lambda r: (numbers(r, 4, -1, 1), numbers(r, 4, 1, 30)),
         lambda p, d: np.average(p / d, weights=d),
-        {"Divide the totals; do not average the buses' own ratios.": lambda p, d: np.mean(p / d)},
+        {
+            "Divide the totals; do not average the buses' own ratios.": lambda p, d: np.mean(p / d),
+            "That is a weighted mean of the injections, which is a power and no frequency.": (
+                lambda p, d: np.average(p, weights=d)
+            ),
+        },
         "Add the equations of all buses: each line's flow enters once with each sign.",
     ),
     "pair_coherence": Exercise(
@@ -60,6 +74,7 @@ EXERCISES = {
         lambda fi, fj, sync: 1 - cosine(fi - sync, fj - sync),
         {
             "Subtract the synchronous frequency first.": lambda fi, fj, sync: 1 - cosine(fi, fj),
+            "That is the inner product; divide it by the two vectors' lengths.": _deviations_dot,
             "That is the correlation, which subtracts each signal's own mean.": (
                 lambda fi, fj, sync: np.corrcoef(fi, fj)[0, 1]
             ),
@@ -73,6 +88,12 @@ EXERCISES = {
             "The damping is missing: use the pair (L, D).": lambda W, d, x0, t: _response(W, d**0, x0, t),
             "The modes decay: mind the sign in the exponent.": lambda W, d, x0, t: _response(W, d, x0, -t),
             "The starting coordinates are VᵀD x0, not Vᵀx0.": lambda W, d, x0, t: _response(W, d, x0 / d, t),
+            "The constant mode is missing. It never decays, but it counts.": (
+                lambda W, d, x0, t: _response(W, d, x0, t) - np.average(x0, weights=d)
+            ),
+            "np.exp works entry by entry; the exponential of a matrix is linalg.expm.": (
+                lambda W, d, x0, t: np.exp(-t * laplacian(W) / d[:, None]) @ x0
+            ),
         },
         "Write x0 in the modes, let each decay at its own rate, and add them up again.",
     ),
@@ -82,6 +103,8 @@ EXERCISES = {
         {
             "That is the whole width of the interval.": lambda variance: np.sqrt(12 * variance),
             "That is the standard deviation; a uniform law reaches further.": np.sqrt,
+            "The argument is the variance, not the standard deviation.": lambda variance: np.sqrt(3) * variance,
+            "That is a²; take its square root.": lambda variance: 3 * variance,
         },
         "Integrate x² over [-a, a] with density 1/(2a), and solve for a.",
     ),
@@ -100,15 +123,21 @@ EXERCISES = {
         lambda trials, alpha: optimize.brentq(lambda p: stats.binom.pmf(0, trials, p) - alpha, 0, 1),
         {
             "That is an approximation; solve the equation exactly.": lambda trials, alpha: -np.log(alpha) / trials,
-            "That is the chance of no move in one trial.": lambda trials, alpha: alpha ** (1 / trials),
+            "That is the chance of no event in one trial.": lambda trials, alpha: alpha ** (1 / trials),
+            "`alpha` is the probability of no event at all, not of at least one.": (
+                lambda trials, alpha: 1 - (1 - alpha) ** (1 / trials)
+            ),
         },
-        "The chance of no move in all the trials is a power of 1 - p.",
+        "The chance of no event in all the trials is a power of 1 - p.",
     ),
     "chordal": Exercise(
         lambda r: (number(r, 0, 3), number(r, 0, 9)),
         lambda a, b: abs(np.sin(np.arctan(a) - np.arctan(b))),
         {
             "The denominator has square roots.": lambda a, b: abs(a - b) / ((1 + a * a) * (1 + b * b)),
+            "Both roots belong in the denominator; put brackets round their product.": (
+                lambda a, b: abs(a - b) / np.hypot(1, a) * np.hypot(1, b)
+            ),
             "A distance is never negative.": lambda a, b: np.sin(np.arctan(a) - np.arctan(b)),
         },
         "It is the sine of the angle between two lines through the origin, of slopes a and b.",
@@ -117,8 +146,15 @@ EXERCISES = {
     "eigenvalue_range": Exercise(
         lambda r: (*_rescaled(r), number(r)),
         lambda W, W_new, value: value * _factors(W, W_new)[[0, -1]],
-        {"Those are the factors; apply them to the eigenvalue.": lambda W, W_new, value: _factors(W, W_new)[[0, -1]]},
-        "Use the least and the greatest factor separately, and take them over the edges alone.",
+        {
+            "Those are the factors; apply them to the eigenvalue.": lambda W, W_new, value: _factors(W, W_new)[[0, -1]],
+            "Where there is no line, W_new / W is 0 / 0; take the factors over the edges alone.": (
+                lambda W, W_new, value: [np.nan, np.nan]
+            ),
+            "A factor is the new weight over the old.": lambda W, W_new, value: value * _factors(W_new, W)[[0, -1]],
+            "That range holds, but is not the narrowest; use the least and the greatest factor.": _widest_factor,
+        },
+        "Find the factor by which each edge's weight changed. The least and the greatest bound the eigenvalue's.",
     ),
     "worst_gap": Exercise(
         _lasting_gap,
@@ -126,6 +162,10 @@ EXERCISES = {
         {
             "Both eigenvalues can move, in opposite directions.": lambda values, k, eps: _worst_gap(values, k, eps, 0),
             "That is the ratio; the gap is the ratio less one.": lambda values, k, eps: _worst_gap(values, k, eps) + 1,
+            "That is the widest that the gap can become.": lambda values, k, eps: _worst_gap(values, k, -eps),
+            "That is the absolute gap; divide it by the new λk.": (
+                lambda values, k, eps: (1 - eps) * values[k] - (1 + eps) * values[k - 1]
+            ),
         },
         "The gap is least when λ(k+1) falls and λk rises. λk is values[k - 1].",
     ),
