@@ -22,6 +22,7 @@ dependencies:
   - pandas>=2.2.2
   - papermill>=2.6
   - pillow>=10
+  - plotly>=5.24.1
   - pyyaml>=6.0
   - scikit-learn>=1.5
   - scipy>=1.15

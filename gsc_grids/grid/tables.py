@@ -131,6 +131,7 @@ class Grid(Report):
     merged: Mapping[Hashable, Hashable] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     frequency_hz: float | None = None
+    _is_geographic: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "base_mva", real_number("base_mva", self.base_mva))
@@ -152,6 +153,14 @@ class Grid(Report):
                         f"{frame.index.name.capitalize()} {unknown.index[0]} is connected to bus "
                         f"{unknown.iloc[0]}, which is not in the bus table; add the bus or correct {column}."
                     )
+
+    @property
+    def is_geographic(self) -> bool:
+        """Whether the buses' x and y are known to be degrees of longitude and latitude, and not a drawing's.
+
+        :meta private:
+        """
+        return self._is_geographic
 
     @property
     def generator_buses(self) -> pd.Index:

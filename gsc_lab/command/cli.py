@@ -128,7 +128,13 @@ def _run(options: argparse.Namespace) -> None:
     run = run_notebook(path, output, values, Path.cwd(), progress=sys.stderr.isatty())
     if run.error:
         raise GscError(f"{run.error}\nThe notebook, as far as it ran, is {output}.")
-    print(run.headline, *(f"{name} = {value}" for name, value in run.results.items()), sep="\n")
+    if run.headline:
+        print(run.headline)
+    if run.is_report:
+        print(f"\nThe whole report is the page {output.with_suffix('.html')}; open it in a browser.")
+        return
+    for name, value in run.results.items():
+        print(f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}")
     print(f"Wrote {output} and its HTML copy.")
 
 

@@ -1,43 +1,76 @@
 """The HTML copy of a notebook that has run."""
 
+import os
 import re
 from copy import deepcopy
 from html import escape
+from pathlib import Path
 from typing import Any
 
 from nbconvert import HTMLExporter
 
 from ..course.files import digest
+from ..course.links import LINK_KEY, FileLink
 
+_TEMPLATES = Path(__file__).parent / "templates"
 _SEAL = "\n<!-- gsc-lab sha256 "  # ends an HTML copy, with the digest of all before it
 _TITLE = "gsc-title-of-the-grid"  # stands in for the grid's name, which must not be read as Markdown
-_REPORT_STYLE = """<style>
-body.jp-Notebook { max-width: 1400px; margin: auto; }
-.jp-RenderedText pre { white-space: pre-wrap; word-break: normal; }
-.jp-MarkdownOutput p, .jp-MarkdownOutput li { max-width: 60em; }
-.jp-mod-noOutputs.jp-mod-noInput, .celltag_nbval-ignore-output { display: none; }
-@media (min-width: 1000px) {
-  .celltag_first-screen .jp-OutputArea { display: grid; grid-template-columns: 1fr 1fr; font-size: 13px; }
-  .celltag_first-screen .jp-RenderedHTMLCommon { font-size: 13px; line-height: 1.35; }
-}
-</style>"""
 
 
-def page(notebook: Any, name: str, grid: str | None) -> str:
-    """A report's page is titled by its `grid`. It is read by people who do not want its code, unless that failed."""
-    is_report = notebook.metadata.get("gsc", {}).get("report", False) and not notebook.metadata.papermill.exception
-    if is_report and grid:
-        notebook, name = deepcopy(notebook), _TITLE
-        notebook.cells[0].source = f"# {_TITLE}"
-    exporter = HTMLExporter(exclude_input=is_report, exclude_input_prompt=is_report, exclude_output_prompt=is_report)
-    exporter.log.disabled = True  # it warns of each figure that has no alternative text
-    body = exporter.from_notebook_node(notebook, {"metadata": {"name": name}})[0]
-    if is_report:  # it is passed on alone, so links to other lessons would lead nowhere
-        body = re.sub(r'<a href="[\w/]+\.ipynb[^"]*">(.*?)</a>', r"\1", body, flags=re.DOTALL)
-        title = escape(f"Control zones of {grid}")
-        body = body.replace(f"<title>{_TITLE}<", f"<title>{title}<").replace("</head>", f"{_REPORT_STYLE}</head>", 1)
-        body = body.replace(f">{_TITLE}<", f'><span class="tex2jax_ignore mathjax_ignore">{title}</span><')
+def is_report(notebook: Any) -> bool:
+    """Whether a notebook is marked as one whose page is for people who have not taken the course."""
+    return bool(notebook.metadata.get("gsc", {}).get("report", False))
+
+
+def page(notebook: Any, name: str, grid: str | None, folder: Path = Path(), place: Path = Path()) -> str:
+    """The page of a notebook that ran in `folder`, to be stored in the folder `place`.
+
+    A report's page loads nothing from the web, and is titled by its `grid`. It hides the code, unless that failed.
+    """
+    notebook = deepcopy(notebook)
+    _move_links(notebook, folder, place)
+    if not is_report(notebook):
+        body = _exported(notebook, name, "copy.html.j2")
+    elif notebook.metadata.papermill.exception:
+        body = _exported(notebook, name, "alone.html.j2")
+    else:
+        body = _report(notebook, name, grid)
     return f"{body}{_SEAL}{digest(body)} -->\n"
+
+
+def _report(notebook: Any, name: str, grid: str | None) -> str:
+    if grid:
+        name = _TITLE
+        notebook.cells[0].source = f"# {_TITLE}"
+    hidden = dict.fromkeys(["exclude_input", "exclude_input_prompt", "exclude_output_prompt"], True)
+    body = _exported(notebook, name, "report.html.j2", **hidden)
+    # It is passed on alone, so links to other lessons would lead nowhere.
+    body = re.sub(r'<a href="[\w/]+\.ipynb[^"]*">(.*?)</a>', r"\1", body, flags=re.DOTALL)
+    title = escape(f"Control zones of {grid}")
+    return body.replace(f">{_TITLE}<", f">{title}<")
+
+
+def _exported(notebook: Any, name: str, template: str, **options: bool) -> str:
+    exporter = HTMLExporter(extra_template_paths=[str(_TEMPLATES)], template_file=template, **options)
+    exporter.log.disabled = True  # it warns of each figure that has no caption
+    return exporter.from_notebook_node(notebook, {"metadata": {"name": name}})[0]
+
+
+def _move_links(notebook: Any, folder: Path, place: Path) -> None:
+    """Make each link to a file that the notebook wrote lead there from the page's place."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            if link := output.get("metadata", {}).get("text/html", {}).get(LINK_KEY):
+                path = _from(place, folder / link["path"])
+                output.data["text/html"] = FileLink(path, link["text"], link["remark"]).html()
+
+
+def _from(place: Path, target: Path) -> Path:
+    """A browser follows ".." by the address, as this does, whatever the folders on the way are links to."""
+    try:
+        return Path(os.path.relpath(target, place))
+    except ValueError:  # they are on different drives of Windows
+        return target.absolute()
 
 
 def is_own_page(text: str, notebook: dict[str, Any]) -> bool:

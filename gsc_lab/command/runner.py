@@ -27,7 +27,10 @@ from .failures import dead_kernel, early_stop, failed_cell
 from .inputs import PACKAGES
 from .lessons import read_notebook, tagged
 from .outputs import check_creatable
-from .page import is_own_page, page
+from .page import is_own_page, is_report, page
+
+# With any other backend, such as the Agg that is usual on a cluster, a notebook stores no figures.
+INLINE = "module://matplotlib_inline.backend_inline"
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Run:
     error: str
     results: dict[str, Any]
     headline: str  # the text of the cells tagged `headline`
+    is_report: bool = False
 
 
 class _Witness:
@@ -59,6 +63,9 @@ class _Witness:
 
             def __init__(self, **options: Any) -> None:
                 super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+            async def start_kernel(self, **options: Any) -> None:
+                await super().start_kernel(**options | {"env": os.environ | {"MPLBACKEND": INLINE}})
 
             async def is_alive(self) -> bool:  # type: ignore[override]
                 if self.provisioner is not None and witness.status is None:
@@ -168,12 +175,20 @@ def run_notebook(
         results |= each.get("metadata", {}).get(RESULTS_KEY, {}).get("values", {})
     texts = {output: nbformat.writes(notebook)}
     if html:
-        texts[output.with_suffix(".html")] = page(notebook, path.stem, results.get("grid"))
+        texts[output.with_suffix(".html")] = page(notebook, path.stem, results.get("grid"), folder, output.parent)
     check_replaceable(output, inputs, html=html)  # a run can be long
     write_whole(texts)
-    shown = _outputs(tagged(notebook, "headline"))
-    headline = "\n".join(each.get("text") or each.get("data", {}).get("text/plain", "") for each in shown)
-    return Run(path.stem, seconds, error, results, headline.strip("\n"))
+    return Run(path.stem, seconds, error, results, _headline(notebook), is_report(notebook))
+
+
+def _headline(notebook: Any) -> str:
+    """The text of the cells tagged `headline`. That of a figure only gives its size, and is left out."""
+    texts = []
+    for output in _outputs(tagged(notebook, "headline")):
+        data = output.get("data", {})
+        if not any(kind.startswith("image/") for kind in data):
+            texts.append((output.get("text") or data.get("text/plain", "")).strip("\n"))
+    return "\n\n".join(filter(None, texts))
 
 
 def check_outputs(path: Path, output: Path, parameters: Mapping[str, Any], folder: Path, *, html: bool = True) -> None:

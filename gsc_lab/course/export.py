@@ -1,4 +1,4 @@
-"""The reports' result files: the zones, the tie lines, and a record of how they were made."""
+"""The reports' result files: the zones, the tie lines, their maps, and a record of how they were made."""
 
 import json
 import os
@@ -17,6 +17,8 @@ from gsc_helpers.spectral import spectrum
 from gsc_helpers.zones.quality import name_order
 from gsc_helpers.zones.result import Zones
 
+from .atlas.explorer import map_page
+from .atlas.geojson import geojson_text, positions_on_earth
 from .files import (
     check_own,
     check_writable,
@@ -97,13 +99,17 @@ def write_zones(
     point = zones.graph.point
     names = None if summary is None else summary.names
     ties = zones.tie_lines if point is None else tie_table(zones, point, names).reset_index()
-    texts = {"zones.csv": csv_text(_bus_table(zones, by_bus, names)), "tie_lines.csv": csv_text(ties)}
+    buses = _bus_table(zones, by_bus, names)
+    texts = {"zones.csv": csv_text(buses), "tie_lines.csv": csv_text(ties)}
     if scenarios is not None:
         texts["scenarios.csv"] = csv_text(scenarios)
     if point is not None and (dyr := _dyr_file(sources)):
         texts["machines.csv"] = csv_text(read_machines(dyr, point.grid).reset_index())
-    if summary is not None:
+    if point is not None and summary is not None:
         texts["zone_summary.csv"] = csv_text(summary.table.reset_index())
+        texts[MAP] = map_page(summary, None if by_bus is None else by_bus.get("stays"), folder)
+        if positions := positions_on_earth(point.grid):
+            texts[GEOJSON] = geojson_text(buses, ties, positions)
 
     digests = {name: digest(text) for name, text in texts.items()}
     record = {

@@ -14,6 +14,7 @@ from ...grid.tables import ISOLATED, LINE, PQ, REFERENCE, TRANSFORMER, Grid
 from ..files import quiet, reading
 from ..topology import AUXILIARY, assemble, components, spare_names
 from .checks import ENDS, OPTIONS, PASSIVE, SWITCHED, check_net
+from .geography import GEOGRAPHIC, is_geographic
 from .units import column, dc_lines, flag, generator_table
 
 _EQUIPMENT = {"line": LINE, "trafo": TRANSFORMER, "trafo3w": TRANSFORMER}  # an impedance may be either
@@ -32,8 +33,11 @@ def from_net(net: Any, name: str | None = None, *, hold_slack_voltage: bool = Tr
         joined = switches[~(column(switches, "z_ohm") > 0)]
         tables = {"buses": buses, "generators": generators, "branches": branches, "dclines": dclines}
         pairs = list(zip(joined["bus"], joined["element"], strict=True))
+        if on_earth := is_geographic(net, buses):
+            notes.append(GEOGRAPHIC)
         grid = assemble(name, net.sn_mva, tables, pairs, notes)
-    return with_auxiliary_voltages(_without_unsupplied(replace(grid, frequency_hz=float(net.f_hz))))
+    grid = replace(grid, frequency_hz=float(net.f_hz), _is_geographic=on_earth)
+    return with_auxiliary_voltages(_without_unsupplied(grid))
 
 
 def _bus_switches(net: Any) -> pd.DataFrame:

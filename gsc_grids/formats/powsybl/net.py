@@ -1,6 +1,7 @@
 """A PowSyBl network, in ohms and kV, as a Grid in per unit."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,8 @@ def from_network(
         for column in table.columns.intersection(BUS_COLUMNS):
             table[column] = table[column].map(labels)
     joined = list(zip(closed["from_bus"].map(labels), closed["to_bus"].map(labels), strict=True))
-    return with_auxiliary_voltages(assemble(name, BASE_MVA, tables | {"buses": buses.rename(labels)}, joined, notes))
+    grid = assemble(name, BASE_MVA, tables | {"buses": buses.rename(labels)}, joined, notes)
+    return with_auxiliary_voltages(replace(grid, _is_geographic=True))
 
 
 def _refuse_unknown_types(network: Any, name: str) -> None:

@@ -25,7 +25,7 @@ def read_folder(folder: Path) -> Grid:
     if "system.csv" not in files:
         raise GscError(f"The folder {folder} has no system.csv; give it the tables that data/case30 has.")
     notes: list[str] = []
-    name, base_mva = _system(files["system.csv"], notes)
+    name, base_mva, geographic = _system(files["system.csv"], notes)
     missing = [file for file in FILES if file not in files and file != "dclines.csv"]
     if missing:
         raise GscError(f"The folder {folder} has no {listed(missing)}; add it, like the one in data/case30.")
@@ -35,7 +35,14 @@ def read_folder(folder: Path) -> Grid:
     tables: dict[str, Any] = {
         table: _table(files[f"{table}.csv"], table, notes) for table in COLUMNS if f"{table}.csv" in files
     }
-    return Grid(name or folder.resolve().name, base_mva, **tables, notes=tuple(notes))
+    grid = Grid(name or folder.resolve().name, base_mva, **tables, notes=tuple(notes), _is_geographic=geographic)
+    off_earth = grid.buses.index[(grid.buses["x"].abs() > 180) | (grid.buses["y"].abs() > 90)]
+    if geographic and len(off_earth):
+        raise GscError(
+            f"system.csv says that the coordinates are geographic, but those of bus {listed(off_earth)} are not; "
+            "give x as degrees of longitude and y as degrees of latitude."
+        )
+    return grid
 
 
 def _is_table(file: Path) -> bool:
@@ -43,8 +50,9 @@ def _is_table(file: Path) -> bool:
     return file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls", ".ods") and not hidden
 
 
-def _system(path: Path, notes: list[str]) -> tuple[str, float]:
-    sheet = read_sheet(path, Header(dict.fromkeys(["format_version", "name", "base_mva"], ()), [["format_version"]]))
+def _system(path: Path, notes: list[str]) -> tuple[str, float, bool]:
+    columns = ["format_version", "name", "base_mva", "geographic"]
+    sheet = read_sheet(path, Header(dict.fromkeys(columns, ()), [["format_version"]]))
     if len(sheet.cells) != 1:
         raise GscError(f"{path.name} has {len(sheet.cells)} rows of values; give it exactly one.")
     row, version = sheet.cells.index[0], sheet.numbers("format_version").item()
@@ -62,7 +70,8 @@ def _system(path: Path, notes: list[str]) -> tuple[str, float]:
         sheet.refuse(row, "base_mva", "give a positive number")
     if sheet.others:
         notes.append(f"Column {listed(sheet.others)} of {path.name} is not known, and has no effect.")
-    return sheet.cells.loc[row].get("name", ""), base_mva
+    geographic = "geographic" in sheet.cells and bool(_column(sheet, "geographic", "", False).item())
+    return sheet.cells.loc[row].get("name", ""), base_mva, geographic
 
 
 def _table(path: Path, table: str, notes: list[str]) -> pd.DataFrame:
