@@ -43,7 +43,7 @@ def build_pages(folder: Path) -> list[Path]:
 
 
 def print_pages(pages: list[Path]) -> None:
-    """A question gets two pages, so that its answer does not show at once."""
+    """Each answer and each step of an example gets a page of its own, so that it does not show too soon."""
     with sync_playwright() as driver:
         try:
             browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
