@@ -81,24 +81,37 @@ def is_flat(buses: pd.DataFrame) -> bool:
     return len(angles) > 1 and np.ptp(angles) == 0
 
 
-def imbalance(grid: Grid, network: Network) -> Imbalance | None:
+def stored_mismatch(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """The complex power that the stored voltages inject beyond the tables' own, and how much rounding explains.
+
+    Both are by bus, in p.u. They are NaN at a bus that lacks a voltage, or whose neighbour does.
+    """
+    voltage = _stored_voltage(network)
+    vm = np.abs(voltage)
+    admittance = network.admittance()
+    mismatch = voltage * (admittance @ voltage).conj() - network.set_points()[0]
+    degrees = network.buses["va_deg"].to_numpy()
+    magnitudes = network.buses["vm_pu"].where(network.buses["vm_pu"] > 0).to_numpy()
+    error = _half_step(magnitudes, FEWEST_VM_DECIMALS) + np.deg2rad(_half_step(degrees, FEWEST_VA_DECIMALS))
+    return mismatch, error * vm * (abs(admittance) @ vm)
+
+
+def imbalance(grid: Grid, network: Network, ignored: np.ndarray | None = None) -> Imbalance | None:
     """Put the stored voltages into the grid's network. None means that no bus is far out of balance.
 
     A solve finds the active power of a reference bus and the reactive power of a bus that holds its voltage, so
-    those are not compared. Nor is a bus that lacks a voltage, or whose neighbour does.
+    those are not compared. Nor is a bus that lacks a voltage, or whose neighbour does, or whose position is `ignored`.
     """
-    vm = network.buses["vm_pu"].where(network.buses["vm_pu"] > 0).to_numpy()
-    degrees = network.buses["va_deg"].to_numpy()
-    voltage = vm * np.exp(1j * np.deg2rad(degrees))
+    voltage = _stored_voltage(network)
     admittance = network.admittance()
     wanted, target = network.set_points()
-    mismatch = voltage * (admittance @ voltage).conj() - wanted
+    mismatch, rounding = stored_mismatch(network)
     checked = np.isfinite(mismatch)
+    if ignored is not None:
+        checked[ignored] = False
     mismatch.real[network.references] = 0
     mismatch.imag[np.isfinite(target)] = 0
 
-    error = _half_step(vm, FEWEST_VM_DECIMALS) + np.deg2rad(_half_step(degrees, FEWEST_VA_DECIMALS))
-    rounding = error * vm * (abs(admittance) @ vm)
     excess = np.abs(mismatch) - rounding
     powers = np.abs(wanted[wanted != 0])
     mean_power = powers.mean() if len(powers) else 1.0
@@ -127,6 +140,11 @@ def imbalance(grid: Grid, network: Network) -> Imbalance | None:
     serious = np.abs(mismatch[unexplained]).sum() > SHARE_OF_GRID * np.abs(network.demand).sum()
     suspects = _suspects(grid, network, off, worst[:WORST_SHOWN])
     return Imbalance(by_bus, int(checked.sum()), verdict, suspects, bool(serious))
+
+
+def _stored_voltage(network: Network) -> np.ndarray:
+    vm = network.buses["vm_pu"].where(network.buses["vm_pu"] > 0).to_numpy()
+    return vm * np.exp(1j * np.deg2rad(network.buses["va_deg"].to_numpy()))
 
 
 def _unmet_set_points(network: Network) -> list[str]:

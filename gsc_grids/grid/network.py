@@ -1,5 +1,6 @@
 """The energized part of a grid, as per-unit arrays for the solvers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy.sparse.linalg import spsolve
 
 from ..errors import GscError, listed
 from .tables import BUS_COLUMNS, ISOLATED, PQ, PV, REFERENCE, Grid
+
+BRANCH_SHUNTS = ["b_pu", "g_from_pu", "b_from_pu", "g_to_pu", "b_to_pu"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,11 +48,15 @@ class Network:
         """Name a branch as its owner knows it."""
         return _branch_name(self.branches, position)
 
-    def without(self, branch: int) -> "Network":
-        """The network with the branch at this position out of service."""
-        rest = np.arange(len(self.source)) != branch
-        parts = ("branches", "source", "target", "series", "tap", "shift")
-        return replace(self, **{name: getattr(self, name)[rest] for name in parts})
+    def without(self, branches: Sequence[int]) -> "Network":
+        """The network with one circuit out of service in each of the branches at these positions."""
+        circuits = self.branches["circuits"].to_numpy()
+        left = circuits - np.isin(np.arange(len(circuits)), branches)
+        share = left / circuits
+        table = self.branches.assign(circuits=left, **self.branches[BRANCH_SHUNTS].mul(share, axis=0))
+        rest = left > 0
+        parts = {name: getattr(self, name)[rest] for name in ("source", "target", "tap", "shift")}
+        return replace(self, branches=table[rest], series=(share * self.series)[rest], **parts)
 
     def islands(self) -> np.ndarray:
         """Each bus's island, numbered from 0."""
@@ -151,8 +158,8 @@ def _dc_demand(grid: Grid, live: pd.Index, notes: list[str]) -> np.ndarray:
     demand = np.zeros(len(live) + 1, complex)  # position -1 takes the ends that are not live
     np.add.at(demand, start, (lines["pf_mw"] - 1j * lines["qf_mvar"]).to_numpy())
     np.add.at(demand, end, (-lines["pt_mw"] - 1j * lines["qt_mvar"]).to_numpy())
-    if len(lines):
-        notes.append(f"DC lines count as fixed injections at their ends, not as edges: {len(lines)}.")
+    if count := (lines["from_bus"] != lines["to_bus"]).sum():  # a row at one bus stands for other equipment
+        notes.append(f"DC lines count as fixed injections at their ends, not as edges: {count}.")
     if len(one_ended := lines.index[(start < 0) != (end < 0)]):
         notes.append(
             f"DC lines to a bus that is left out still exchange their power with the grid: {listed(one_ended)}."

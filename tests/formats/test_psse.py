@@ -1,5 +1,6 @@
 """PSS/E's records, one kind at a time. Most cases are one four-bus ring."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from raw_files import VERSIONS, raw_text
 from scipy.integrate import quad
 
 import gsc_helpers as gsc
+from gsc_grids.formats.psse.splitting import split_fields
 
 FILES = Path(__file__).parents[1] / "files" / "psse"
 RING_VM, RING_VA = [1.05, 1.02, 0.9970, 1.0139], [0, -0.252, -4.123, -3.195]  # PYPOWER's
@@ -43,7 +45,7 @@ def assert_is_the_ring(grid):
     np.testing.assert_allclose(np.degrees(point.va[[1, 2, 3, 4]]), RING_VA, atol=5e-4)
 
 
-@pytest.mark.parametrize("name", ["swing_equal_q_limits", "v34", "v35_ic1"])
+@pytest.mark.parametrize("name", ["swing_equal_q_limits", "v34", "v35_ic1", "quoted_zero", "apostrophe"])
 def test_files_of_the_ring(name):
     grid = gsc.load_grid(FILES / f"{name}.raw")
     assert_is_the_ring(grid)
@@ -54,6 +56,27 @@ def test_files_of_the_ring(name):
 @pytest.mark.parametrize("version", VERSIONS)
 def test_omitted_fields_take_their_defaults(ring, version):
     assert_is_the_ring(ring({"load": ["3,,,,,90,30", "4,,,,,7.0D+1,20"]}, version))
+
+
+@pytest.mark.parametrize("end", ['"0"', "''", "'    '", '" " / END', "", " / END OF {} DATA"])
+def test_a_section_of_named_records_may_end_with_a_quoted_zero_or_a_blank(load, end):
+    text = raw_text(33, RING | {"switched shunt": ["3,1,0,1,1.05,0.95,0,100,' ',20"]} | lcc(1, 50))
+    for section in ("TWO-TERMINAL DC", "VSC DC", "MULTI-TERMINAL DC", "FACTS"):
+        text = text.replace(f"0 / END OF {section} DATA", end.format(section))
+    grid = load(text)
+    assert (grid.buses.at[3, "bs_mvar"], len(grid.dclines)) == (20, 1)
+
+
+def test_a_blank_line_before_a_sections_own_end_is_passed_over(load):
+    text = raw_text(33, RING | {"switched shunt": ["3,1,0,1,1.05,0.95,0,100,' ',20"]})
+    for spaced in (text.replace("\n0 /", "\n\n0 /"), re.sub(r"\n0 (/.*)", r"\n\1\n0", text)):
+        assert load(spaced).buses.at[3, "bs_mvar"] == 20
+
+
+@pytest.mark.parametrize("name", ["PIER 6' TAP", "ROCK 'N' ROLL", "6' / 7", "JONES'", "JONES' ", "A' B' C"])
+def test_a_name_may_hold_apostrophes(name):
+    assert split_fields(f"3,'{name}',230,1,'X' / it's a comment")[0] == ["3", f"'{name}'", "230", "1", "'X'"]
+    assert split_fields("3 'PIER 6' TAP ' 230 'X'")[0] == ["3", "'PIER 6' TAP '", "230", "'X'"]
 
 
 def test_version_30_may_be_named_in_a_comment(load):
@@ -260,10 +283,10 @@ def test_unknown_parts_of_a_file_are_not_passed_over(load):
 @pytest.mark.parametrize(
     ("version", "sections", "words"),
     [
-        (33, {"gne": ["'G','MODEL',1,3"]}, "GNE data"),
-        (33, {"induction machine": ["3,'1',1"]}, "induction machine data"),
-        (33, {"multi-terminal dc": ["'M',1,0,0,1", "3,2"]}, "multi-terminal DC data"),
-        (33, {"facts": ["'F',3,4,1"]}, "series FACTS"),
+        (33, {"gne": ["'G','MODEL',2,3", "1"]}, "NTERM = 2, and not that many buses"),
+        (33, {"multi-terminal dc": ["'M',1,0,0,1", "3,2"]}, "no converter holds the voltage"),
+        (33, {"bus": [*BUSES[:3], "4,'W ,230,1"]}, "quote that never closes"),
+        (33, {"load": ["3,'1',1,1,1,90,30',0"]}, "quote that never closes"),
         (33, {"facts": ["3,1,0,1,1.05,0.95,0,100,' ',20"]}, "TRMX = ' '"),
         (33, {"load": ["9,'1',1,1,1,5"]}, "Line 9 .* bus 9"),
         (33, {"bus": [*BUSES, BUSES[0]]}, "repeats bus 1"),

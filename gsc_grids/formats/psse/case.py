@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NoReturn
 
 from ...errors import listed
 from ...grid.tables import ISOLATED, PQ, PV, REFERENCE
@@ -12,6 +12,43 @@ from .records import RawFile, Record
 
 Row = dict[str, Any]
 _NOTHING_CONNECTED = {"pd_mw": 0.0, "qd_mvar": 0.0, "gs_mw": 0.0, "bs_mvar": 0.0, "vset_pu": math.nan}
+Span = tuple[float, float]  # the least and the most
+ANY: Span = (-math.inf, math.inf)
+IDLE_DC = {"pf_mw": 0.0, "pt_mw": 0.0, "qf_mvar": 0.0, "qt_mvar": 0.0, "in_service": False}
+
+
+def around(value: float, share: float) -> Span:
+    return value - share * abs(value), value + share * abs(value)
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """Where a device meets the grid, and what it may inject there."""
+
+    bus: int
+    mw: Span
+    mvar: Span
+
+
+@dataclass
+class Device:
+    """Equipment whose power is taken from the stored voltages."""
+
+    record: Record
+    kind: str
+    name: str
+    terminals: list[Terminal]
+    loss_mw: Span = ANY
+    is_load: bool = False
+    fallback: str = ""  # if a rough model can serve where the voltages do not, the note that says so
+    frees_voltage: bool = False  # that model holds its bus's voltage, and the injection takes its place
+    rows: list[str] = field(default_factory=list)  # each terminal's label among the DC lines
+
+    def refuse(self, cause: str) -> NoReturn:
+        self.record.refuse(
+            f"has {self.kind}, which is not modelled, and whose power is not known since {cause}; "
+            "solve the case and export it again, or replace the equipment with loads and generators"
+        )
 
 
 @dataclass
@@ -28,6 +65,7 @@ class Case:
     moved: dict[tuple[Record, str], int] = field(default_factory=dict)
     stars: dict[Record, int] = field(default_factory=dict)
     remote: dict[int, tuple[int, float]] = field(default_factory=dict)  # the bus and voltage that each regulates
+    devices: list[Device] = field(default_factory=list)
     solved: bool = False  # equal angles mean that the case never was
     _remarks: dict[str, list[object]] = field(default_factory=lambda: defaultdict(list))
     _labels: Counter[str] = field(default_factory=Counter)
@@ -63,6 +101,14 @@ class Case:
         self._highest += 1
         self.buses[self._highest] = self.buses[beside] | _NOTHING_CONNECTED | AUXILIARY | {"name": name} | values
         return self._highest
+
+    def add_device(self, device: Device) -> None:
+        """Give each terminal an idle row among the DC lines, so that it follows its bus through any merge."""
+        for number, terminal in enumerate(device.terminals, 1):
+            label = self.label(f"{device.name} end {number}")
+            self.dclines[label] = IDLE_DC | {"from_bus": terminal.bus, "to_bus": terminal.bus}
+            device.rows.append(label)
+        self.devices.append(device)
 
     def at(self, record: Record, end: str = "I") -> int:
         """The bus or node that an end of some equipment is connected to."""

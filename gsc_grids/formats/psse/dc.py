@@ -3,14 +3,16 @@
 import math
 
 from ...grid.tables import ISOLATED
-from .case import Case
+from .case import IDLE_DC, Case, Device, Terminal
 from .equipment import mvar_per_mw
 from .records import Record
 
 _BLOCKED, _POWER = 0, 1  # values of MDC; 2 is control of the current
 _OUT, _HOLDS_KV, _HOLDS_MW = 0, 1, 2  # a voltage source converter's TYPE
 _NO_LOAD = 3 * math.sqrt(2) / math.pi  # a six-pulse bridge's DC voltage for each kV of AC
-_IDLE = {"pf_mw": 0.0, "pt_mw": 0.0, "qf_mvar": 0.0, "qt_mvar": 0.0, "in_service": False}
+_CAPACITOR_NOTE = "Commutating capacitors have no effect, so the converters' Mvar is a guess"
+_CAPACITOR_MW = 0.01  # how far such capacitors may take a converter from our model, as a share of its MW
+_CAPACITOR_MVAR = 0.25
 
 
 def add_lcc_lines(case: Case) -> None:
@@ -18,7 +20,7 @@ def add_lcc_lines(case: Case) -> None:
     for record in case.records("two-terminal DC"):
         label = case.label(f"TwoTerminalDc-{record.text('NAME')}")
         rectifier, inverter = record.more
-        row = case.dclines[label] = _IDLE | {"from_bus": case.at(rectifier), "to_bus": case.at(inverter)}
+        row = case.dclines[label] = IDLE_DC | {"from_bus": case.at(rectifier), "to_bus": case.at(inverter)}
         if record.code("MDC", (0, 1, 2), _BLOCKED) == _BLOCKED:
             continue
         current, inverter_kv = _schedule(record)
@@ -28,6 +30,18 @@ def add_lcc_lines(case: Case) -> None:
         row["pf_mw"], row["qf_mvar"] = _converter_power(case, rectifier, rectifier_kv, current, 1, label)
         row["pt_mw"], row["qt_mvar"] = _converter_power(case, inverter, inverter_kv, current, -1, label)
         row["in_service"] = True
+        if any(end.number("XCAP") for end in record.more):
+            _allow_for_capacitors(case, record, label, row["pf_mw"])
+
+
+def _allow_for_capacitors(case: Case, record: Record, label: str, mw: float) -> None:
+    """Our converters have no commutating capacitors. A solved case tells what those change."""
+    if not case.solved:
+        case.remark(_CAPACITOR_NOTE, label)
+        return
+    spans = [(-share * mw, share * mw) for share in (_CAPACITOR_MW, _CAPACITOR_MVAR)]
+    terminals = [Terminal(case.at(end), *spans) for end in record.more if end.number("XCAP")]
+    case.add_device(Device(record, "a DC line", f"Capacitors of {label}", terminals, fallback=_CAPACITOR_NOTE))
 
 
 def _current(record: Record, mw: float, kv: float, ohms: float) -> float:
@@ -97,8 +111,6 @@ def _converter_power(case: Case, end: Record, kv: float, current: float, sign: i
         end.refuse("has a converter with no steady state; check its angles ANMX and ANMN")
     if abs(degrees - implied) > 0.5:
         case.remark("Converters whose stored tap does not fit get the Mvar of their nearest angle limit", label)
-    if end.number("XCAP"):
-        case.remark("Commutating capacitors have no effect, so the converters' Mvar is a guess", label)
 
     start = math.radians(degrees)
     finish = math.acos(math.cos(start) * (ideal_kv - drop_kv) / (ideal_kv + drop_kv))
@@ -117,7 +129,7 @@ def add_vsc_lines(case: Case) -> None:
     for record in case.records("VSC DC"):
         label = case.label(f"VscDcTransmissionLine-{record.text('NAME')}")
         first, second = record.more
-        case.dclines[label] = _IDLE | {"from_bus": case.at(first), "to_bus": case.at(second)}
+        case.dclines[label] = IDLE_DC | {"from_bus": case.at(first), "to_bus": case.at(second)}
         if record.code("MDC", (0, 1), 1) == _BLOCKED:
             continue
         live = [end for end in record.more if _is_live(case, end)]

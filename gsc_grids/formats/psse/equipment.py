@@ -3,11 +3,14 @@
 import math
 
 from ...grid.tables import PQ, PV, REFERENCE
-from .case import Case
+from .case import Case, Device, Terminal, around
 from .records import Record
 
 _LIMITS_BY_FACTOR, _OUTPUT_BY_FACTOR, _INFEED = 2, 3, 4  # values of WMOD
 _NO_LIMIT = 9999.0
+_HELD_WITHIN = 1e-3  # p.u.
+_LIMIT_SHARE = 0.1  # by which a STATCOM's Mvar at its limit may differ from its rated current's
+_HOLDING = "Static compensators hold their voltage in the power flow, without limits"
 
 
 def add_loads(case: Case) -> None:
@@ -103,13 +106,21 @@ def _reactive_power(record: Record) -> tuple[float, float, float]:
 
 
 def add_compensators(case: Case) -> None:
-    """A FACTS device with no series element is a STATCOM."""
+    """A FACTS device with no series element is a STATCOM. It holds its voltage, unless it was solved at its limit."""
     for record in case.records("FACTS"):
         number, name = case.at(record), record.text("NAME")
-        if record.code("MODE", tuple(range(9)), 1) == 0:
+        if record.code("MODE", tuple(range(9)), 1) == 0 or record.whole("J"):
             continue
-        if record.whole("J"):
-            record.refuse("has a series FACTS device, which is not modelled; replace it with a branch")
-        if record.number("SHMX", _NO_LIMIT) > 0:
-            case.buses[number]["vset_pu"] = case.held_voltage(record, "VSET", "FCREG", name)
-            case.remark("Static compensators hold their voltage in the power flow, without limits", name)
+        rating, bus = record.number("SHMX", _NO_LIMIT), case.buses[number]
+        if rating <= 0:
+            continue
+        is_held_already = not math.isnan(bus["vset_pu"])
+        bus["vset_pu"] = case.held_voltage(record, "VSET", "FCREG", name)
+        shortfall = bus["vset_pu"] - bus["vm_pu"]
+        if case.solved and abs(shortfall) > _HELD_WITHIN and not is_held_already:  # it was solved at its limit
+            mvar = math.copysign(rating * bus["vm_pu"], shortfall)
+            terminal = Terminal(number, (0, 0), around(mvar, _LIMIT_SHARE))
+            device = Device(record, "a STATCOM", f"Facts-{name}", [terminal], fallback=_HOLDING, frees_voltage=True)
+            case.add_device(device)
+        else:
+            case.remark(_HOLDING, name)

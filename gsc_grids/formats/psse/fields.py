@@ -76,6 +76,12 @@ def field_positions(version: int) -> dict[str, dict[str, int]]:
     return {kind: {name: at for at, name in enumerate(names.split())} for kind, names in layouts.items()}
 
 
+def gne_positions(terminals: int) -> dict[str, int]:
+    """The first line of a GNE record has a field for each of the device's buses."""
+    buses = [f"BUS{number + 1}" for number in range(terminals)]
+    return {name: at for at, name in enumerate(["NAME", "MODEL", "NTERM", *buses, "NREAL", "NINTG", "NCHAR"])}
+
+
 def _since(first: int, version: int, names: str) -> str:
     return names if version >= first else ""
 
@@ -125,6 +131,7 @@ def _converters(version: int) -> dict[str, str]:
         "VSC DC": f"NAME MDC RDC {_OWNERS}",
         "VSC": f"I TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ VSREG {inner} RMPCT {last}",
         "multi-terminal DC": "NAME NCONV NDCBS NDCLN MDC VCONV VCMOD VCONVN",
+        "multi-terminal converter": "I NB ANGMX ANGMN RC XC EBAS TR TAP TPMX TPMN TSTP SETVL DCPF MARG CNVCOD",
     }
 
 
@@ -138,6 +145,7 @@ def _others(version: int) -> dict[str, str]:
         "owner": "I OWNAME",
         "induction machine": f"I ID STAT SC DC AREA ZONE OWNER {_since(36, version, 'NAME')} TC BC MBASE RATEKV PC "
         "PSET H A B D E RA XA XM R1 X1 R2 X2 X3 E1 SE1 E2 SE2 IA1 IA2 XAMULT",
+        "GNE status": "STAT OWNER NMETR",
         "substation": "IS NAME LATI LONG SRG",
         "node": "NI NAME I STAT VM VA",
         "node switch": "NI NJ CKT NAME TYPE STAT NSTAT X " + ("RSET" if version >= 36 else "RATE1 RATE2 RATE3"),

@@ -14,15 +14,17 @@ from ..topology import assemble
 from .case import Case, Row
 from .dc import add_lcc_lines, add_vsc_lines
 from .equipment import add_compensators, add_generators, add_loads, add_shunts
+from .implied import with_implied_injections
 from .lines import add_lines, add_switches
 from .records import parse
 from .remote import hold_remote_buses
 from .substations import apply_substations
 from .transformers import add_star_points, add_transformers
+from .unmodelled import add_unmodelled
 
 _EQUIPMENT = (
     *("bus", "load", "fixed shunt", "generator", "branch", "switching device", "transformer"),
-    *("two-terminal DC", "VSC DC", "FACTS", "switched shunt"),
+    *("two-terminal DC", "VSC DC", "multi-terminal DC", "FACTS", "switched shunt", "induction machine"),
 )
 
 
@@ -38,7 +40,8 @@ def read_raw(path: Path) -> Grid:
         grid = assemble(path.stem, case.file.base_mva, _tables(case), case.joined, notes)
         if case.remote:
             grid = hold_remote_buses(grid, case.remote)
-        return with_auxiliary_voltages(replace(grid, frequency_hz=case.file.frequency_hz))
+        grid = with_auxiliary_voltages(replace(grid, frequency_hz=case.file.frequency_hz, _is_geographic=True))
+        return with_implied_injections(grid, case.devices) if case.devices else grid
 
 
 def _read_records(case: Case, notes: list[str]) -> None:
@@ -57,22 +60,12 @@ def _read_records(case: Case, notes: list[str]) -> None:
     if any(not math.isnan(bus["vset_pu"]) for bus in case.buses.values()):
         notes.append(DC_NOTE)
     add_compensators(case)
+    add_unmodelled(case)
     notes += [*case.notes(), "Taps and switched shunts stay as they are stored, and loads draw constant power."]
 
 
 def _check_the_rest(case: Case) -> None:
-    """Refuse what carries power and is not modelled, and name the controls that are not."""
-    remedy = "which is not modelled; replace it with loads and generators"
-    if case.records("GNE"):
-        case.records("GNE")[0].refuse(f"has GNE data, {remedy}")
-    for record in case.records("multi-terminal DC"):
-        if record.whole("MDC"):
-            record.refuse(f"has multi-terminal DC data, {remedy}")
-        case.remark("Blocked multi-terminal DC lines are left out", record.text("NAME"))
-    for record in case.records("induction machine"):
-        if record.in_service():
-            record.refuse(f"has induction machine data, {remedy}")
-        case.remark("Induction machines out of service are left out, at bus", case.at(record))
+    """Name the controls that are not modelled, and refuse records that are out of place."""
     for record in case.records("area"):
         if record.whole("ISW") and record.number("PDES"):
             case.remark("The power flow does not hold the scheduled interchange of area", record.whole("I"))

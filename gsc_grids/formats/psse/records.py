@@ -2,23 +2,26 @@
 
 import math
 import re
+from bisect import bisect
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import NoReturn
 
 from ...errors import GscError, listed
-from .fields import TEXT_FIELDS, VERSIONS, closes_another, field_positions, section_names
+from .fields import TEXT_FIELDS, VERSIONS, closes_another, field_positions, gne_positions, section_names
+from .splitting import split_fields, unquoted
 
-# A field with the comma after it, or an empty field, or the rest of the line. A name may hold an apostrophe, but
-# not after a comma or a blank, where it opens the next name.
-_FIELD = re.compile(r"""\s*(?:('(?:[^']|(?<![\s,])')*?'|"[^"]*"|[^\s,'"/]+)(?=[\s,/]|$)\s*,?|,|(.+))""")
 _SYSTEM_WIDE = ("GENERAL", "GAUSS", "NEWTON", "ADJUST", "TYSL", "SOLVER", "RATING", "SWDRATNAM")
 # Many programs stop writing before these.
 _OPTIONAL = ("GNE", "induction machine", "load type", "interface", "interface element", "substation")
+# Their records start with a name, and PSS/E ends them at one that is 0 or blank.
+_NAMED = ("two-terminal DC", "VSC DC", "multi-terminal DC", "FACTS", "GNE")
 # A bus record, or a system-wide one. No title looks like either.
 _NO_TITLE = re.compile(r"""\s*(\d+[\s,]+(['"].*['"]|\w*)([\s,]+[-+.\d]+){4}|(GENERAL|GAUSS|NEWTON)\s*,\s*\w+\s*=)""")
 _LARGEST = 1e50  # more than any "no limit", and small enough that products do not overflow
 _FULL_TABLE_LINE = 18  # six points of a complex correction table
+_GNE_LINE = 10  # values
 _CHECK_SECTIONS = "check the version on the file's first line, and that each section before it ends with one 0"
 
 
@@ -109,19 +112,6 @@ class RawFile:
     sections: dict[str, list[Record]]
 
 
-def unquoted(text: str) -> str:
-    return text[1:-1].strip() if text.startswith(("'", '"')) else text
-
-
-def split_fields(text: str) -> tuple[list[str], str]:
-    """A line's fields, which commas or blanks separate, and what is left: a comment, or a quote that never closes."""
-    found = _FIELD.findall(text.strip())
-    fields = [value for value, _ in found]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields, found[-1][1] if found else ""
-
-
 def parse(text: str, source: str, notes: list[str]) -> RawFile:
     """Sort a file's lines into records. Their values are checked when they are read."""
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if not line.lstrip().startswith("@!")]
@@ -177,7 +167,9 @@ def _system_wide(lines: list[tuple[int, str]], notes: list[str]) -> tuple[float,
 
 
 def _is_end(fields: list[str]) -> bool:
-    return fields[:1] == ["0"] and (len(fields) == 1 or fields[1].upper() == "END")
+    """A section ends with a 0, which may be quoted, or with a blank name."""
+    is_mark = bool(fields) and fields[0] != "" and unquoted(fields[0]) in ("0", "")
+    return is_mark and (len(fields) == 1 or fields[1].upper() == "END")
 
 
 def _is_quit(fields: list[str]) -> bool:
@@ -190,7 +182,10 @@ class _Reader:
     def __init__(self, source: str, lines: list[tuple[int, str]], version: int) -> None:
         self.source, self.version = source, version
         self.positions = field_positions(version)
+        self.all_lines = lines
         self.unread = iter(lines)
+        self.section = ""
+        self.no_end_before = 0  # a line number
         self.lines = self._with_fields()
         self.too_long: list[int] = []
 
@@ -217,9 +212,26 @@ class _Reader:
                 record.refuse("has a quote that never closes; correct it")
             if fields or text.lstrip().startswith(","):  # commas alone take every default
                 yield record
+            elif self.section in _NAMED and self._is_blank_end(number, rest):
+                yield Record(self.source, number, ["0"], comment=rest)
+
+    def _is_blank_end(self, number: int, comment: str) -> bool:
+        """A line without fields is mostly passed over. It ends a section whose own end the comments show missing."""
+        if number < self.no_end_before or closes_another(self.section, comment):
+            return False
+        for later, text in self.all_lines[bisect(self.all_lines, number, key=itemgetter(0)) :]:
+            fields, said = split_fields(text)
+            if _is_end(fields) or (not fields and "END OF" in said.upper()):
+                if closes_another(self.section, said):
+                    return True
+                self.no_end_before = later
+                return False
+        self.no_end_before = self.all_lines[-1][0]
+        return False
 
     def _read_section(self, name: str, records: list[Record], notes: list[str]) -> bool:
         """Fill `records`, and say whether the file goes on."""
+        self.section = name
         for record in self.lines:
             if not record.fields:
                 continue
@@ -230,7 +242,9 @@ class _Reader:
                     record.refuse(f"ends the {name} data, but its comment names another section; {_CHECK_SECTIONS}")
                 return True
             records.append(self._named(record, name))
+            self.section = ""  # no section ends within a record
             record.more = self._further_lines(record, name)
+            self.section = name
         if records or name not in _OPTIONAL:
             self._refuse_as_cut(name)
         if self.version >= 33:
@@ -269,13 +283,26 @@ class _Reader:
         if section in ("two-terminal DC", "VSC DC"):
             return [self._next(section, "VSC" if section == "VSC DC" else "LCC") for _ in range(2)]
         if section == "multi-terminal DC":
-            count = sum(record.whole(name, None) for name in ("NCONV", "NDCBS", "NDCLN"))
-            return [self._next(section) for _ in range(count)]
+            converters = [self._next(section, "multi-terminal converter") for _ in range(record.whole("NCONV", None))]
+            count = record.whole("NDCBS", None) + record.whole("NDCLN", None)
+            return converters + [self._next(section) for _ in range(count)]
+        if section == "GNE":
+            return self._gne_lines(record)
         if section == "impedance correction" and self.version >= 34:
             return self._table_lines(record)
         if section == "substation":
             return [self._block(record, kind) for kind in ("node", "node switch", "terminal")]
         return []
+
+    def _gne_lines(self, record: Record) -> list[Record]:
+        """The line with its status, and those with its real numbers, whole numbers and texts."""
+        record.positions = gne_positions(0)
+        terminals = record.whole("NTERM", 1)
+        if not 0 < terminals <= len(record.fields) - 3:
+            record.refuse(f"has GNE data with NTERM = {terminals}, and not that many buses; correct it")
+        record.positions = gne_positions(terminals)
+        count = sum(math.ceil(record.whole(name) / _GNE_LINE) for name in ("NREAL", "NINTG", "NCHAR"))
+        return [self._next("GNE", "GNE status"), *(self._next("GNE") for _ in range(count))]
 
     def _table_lines(self, record: Record) -> list[Record]:
         """A complex table goes on, six points a line, until a point of zeros or a shorter line."""

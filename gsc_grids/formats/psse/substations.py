@@ -7,7 +7,8 @@ import pandas as pd
 from ...grid.tables import ISOLATED, PV, REFERENCE
 from ..topology import components
 from .case import Case
-from .records import Record, unquoted
+from .records import Record
+from .splitting import unquoted
 
 # A terminal's type, its bus, the equipment's other buses, and its identifier.
 Key = tuple[str, int, tuple[int, ...], str]
@@ -113,5 +114,9 @@ def _equipment_ends(case: Case) -> dict[Key, list[End]]:
             for converter in record.more:
                 add(kind, converter, "I", record.text("NAME"))
     for record in case.records("FACTS"):
-        add("A", record, "I", record.text("NAME"))
+        for end in "IJ" if record.whole("J") else "I":
+            add("A", record, end, record.text("NAME"))
+    for record in case.records("multi-terminal DC"):
+        for converter in record.more[: record.whole("NCONV")]:
+            add("N", converter, "I", record.text("NAME"))
     return found
