@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import GscError, listed
 from ...grid.ratings import ratings
 from ...grid.tables import Grid
-from .models import GOVERNORS, MACHINES
+from .models import FAMILY, MACHINES
 from .records import Record, malformed, read_records
 
 Key = tuple[str, str]  # a bus and a unit, as the file spells them
@@ -29,6 +29,8 @@ class Machine:
     governor: Record | None = None
     unknown: list[str] = field(default_factory=list)
     leader: "Machine | None" = None  # the first machine of a cross-compound turbine, if this is the second
+    partner_mva: float = 0.0  # the base and the output of the turbine's second machine, if this is the first
+    partner_mw: float = 0.0
 
 
 def matched_machines(path: Path, grid: Grid, notes: list[str]) -> dict[Hashable, Machine]:
@@ -43,15 +45,17 @@ def matched_machines(path: Path, grid: Grid, notes: list[str]) -> dict[Hashable,
         if machine is None:
             continue
         _attach(path, machine, record)
-        if record.second is not None and rows.get(record.second) in machines:
-            second = machines[rows[record.second]]
-            _attach(path, second, record)
-            second.leader = machine
+        if record.second is not None and record.second in rows:
+            machine.partner_mva = _bases(units, grid)[rows[record.second]]
+            if second := machines.get(rows[record.second]):
+                _attach(path, second, record)
+                second.leader = machine
+                machine.partner_mw = second.output_mw
     modelled = [row for row, machine in machines.items() if machine.model or machine.governor]
     if not modelled:
         raise GscError(
             f"{path.name} has no known model for any generator of {grid.name}; check that the two files belong "
-            f"together. The known models are {', '.join([*MACHINES, *GOVERNORS])}."
+            f"together. The known models are {', '.join([*MACHINES, *dict.fromkeys(FAMILY.values())])}."
         )
     unstated = [machines[row].name for row in modelled if pd.isna(units.at[row, "mbase_mva"])]
     if unstated:
@@ -78,12 +82,16 @@ def note_all(notes: list[str], what: str, names: list[str]) -> None:
 
 def _blank_machines(units: pd.DataFrame, grid: Grid) -> dict[Hashable, Machine]:
     rating = ratings(grid, [])  # a note gives the rating of each machine for which it is used
-    bases = units["mbase_mva"].where(units["mbase_mva"] > 0, grid.base_mva)  # 0 stands for the system's base
+    bases = _bases(units, grid)
     machines = {}
     for row, bus, unit in zip(units.index, _homes(units), units["unit"], strict=True):
         name = f"bus {bus} unit {unit}" if unit else f"bus {bus} generator {row}"
         machines[row] = Machine(name, bases[row], rating[row], units.at[row, "pg_mw"], units.at[row, "converter"])
     return machines
+
+
+def _bases(units: pd.DataFrame, grid: Grid) -> pd.Series:
+    return units["mbase_mva"].where(units["mbase_mva"] > 0, grid.base_mva)  # 0 stands for the system's base
 
 
 def _homes(units: pd.DataFrame) -> pd.Series:
@@ -110,9 +118,10 @@ def _rows(path: Path, records: list[Record], units: pd.DataFrame, grid: Grid, no
         buses |= {str(bus).upper(): kept for bus, kept in grid.merged.items()}
     by_bus: dict[Hashable, dict[Key, bool]] = defaultdict(dict)  # whether a key has a model that is known
     for record in records:
-        if record.bus in buses:
-            keys, key = by_bus[buses[record.bus]], (record.bus, record.unit)
-            keys[key] = keys.get(key, False) or bool(record.values)
+        for key in [(record.bus, record.unit), *([record.second] if record.second else [])]:
+            if key[0] in buses:
+                keys = by_bus[buses[key[0]]]
+                keys[key] = keys.get(key, False) or bool(record.values)
 
     rows: dict[Key, Hashable] = {}
     by_order = []

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ...errors import GscError
 from ..files import read_text
-from .models import FIELDS, NO_MACHINE_S, VOLTAGE_CONTROL
+from .models import DEAD_BANDS, FIELDS, NO_MACHINE_S, VOLTAGE_CONTROL
 
-_NEVER_NEGATIVE = ("H", "D", "R", "K", "Dt", "Dturb", "Trate", "At", "Kturb", "a23")
+_NEVER_NEGATIVE = ("H", "D", "R", "K", "Dt", "Dturb", "Trate", "At", "Kturb", "a23", "Kpgov", "Kigov", "Kp", "Ki")
 # A user's model names its kind: a machine, a governor, or a converter and its controls. The others give no droop.
 _USER_KINDS = ("1", "5", "101", "102", "107")
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[,/'"]|[^\s,/'"]+""")
@@ -75,7 +75,9 @@ def _record(path: Path, line: int, words: list[str]) -> Record | None:
     if len(words) < 3 or not _MODEL.fullmatch(words[1]):
         raise malformed(path, line, "does not begin with a bus, a model and a unit", "correct it or remove it")
     bus, model, unit, *rest = words
-    if model in FIELDS:
+    # Programs differ in the fields of the built-in models with a dead band. One that does not fit counts as unknown.
+    may_differ = model in DEAD_BANDS and model.endswith("D")
+    if model in FIELDS and (not may_differ or len(rest) == len(FIELDS[model].split())):
         return _known(path, line, words)
     if model == "USRMDL" and len(rest) > 1:
         model, kind, *rest = rest

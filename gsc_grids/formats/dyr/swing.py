@@ -7,12 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...errors import instance_of
+from ...errors import GscError, instance_of, real_number
 from ...grid.ratings import USUAL_DROOP, damping_from, nominal_speed
 from ...grid.tables import Grid
 from ..files import user_path
+from .gains import is_blocked, stage_fractions, steady_gain
 from .machines import Machine, matched_machines, note_all
-from .models import CONVERTER, stage_fractions, steady_gain
+from .models import CONVERTER
+from .records import Record
 
 USUAL_H = 4.0  # seconds; most machines have 2 to 9
 GUESSED = "Guessed, and not read from the file: "  # starts the note on the share of the damping
@@ -60,6 +62,13 @@ def machine_damping(path: Path, grid: Grid, load_damping: float, frequency: floa
     """Each bus's steady response to frequency, from its machines and its demand, in p.u. s/rad."""
     notes = [f"The damping comes from the machines and governors in {path.name}."]
     table = _table(path, grid, _response, notes)
+    load_damping = real_number("load_damping", load_damping, zero=True)
+    if not table["response_mw"].any() and not (load_damping and (grid.buses["pd_mw"] > 0).any()):
+        demand = f"{grid.name} has no demand" if load_damping else "load_damping is 0"
+        raise GscError(
+            f"{path.name} gives no machine a governor with a droop or a damping D, and {demand}, so nothing responds "
+            "to frequency; add the governors, or take the damping from the ratings or from a table."
+        )
     damping = damping_from(grid, table["response_mw"], load_damping, frequency, notes)
     total_mw = damping.sum() * grid.base_mva * nominal_speed(grid, frequency, [])
     damping.attrs["notes"] += (f"{GUESSED}{table['guessed_mw'].sum() / total_mw:.1%} of the damping.",)
@@ -98,10 +107,18 @@ def _response(machine: Machine, remarks: Remarks) -> dict[str, float]:
         remarks["Machines with no governor in the file, which get no droop"].append(machine.name)
     else:
         guessed = machine.rating_mw / USUAL_DROOP
-        cause = f"{machine.governor.model} without droop" if machine.governor else ""
+        cause = _why_unknown(machine.governor) if machine.governor else ""
         sentence = f"Machines whose droop is not known, which get {USUAL_DROOP:.0%} on their rating"
         remarks[sentence].append(_described(machine, cause, rating=True))
     return {"response_mw": read + guessed, "guessed_mw": guessed}
+
+
+def _why_unknown(governor: Record) -> str:
+    if governor.values.get("REG", 0) > 0:
+        return f"{governor.model} with a positive REG"
+    if governor.values.get("REG") and not governor.values["Ki"]:
+        return f"{governor.model} without integral gain"
+    return f"{governor.model} without droop"
 
 
 def _energy(machine: Machine, remarks: Remarks) -> dict[str, float]:
@@ -119,17 +136,37 @@ def _governor_response(machine: Machine, remarks: Remarks) -> float | None:
     """MW per p.u. of frequency; None without a governor that has a droop."""
     if machine.governor is None:
         return None
-    values, turbine = machine.governor.values, machine.leader or machine  # a turbine is on its first machine's base
-    base = values.get("Trate") or turbine.base_mva
-    if "K8" in values and abs(stage_fractions(values).sum() - 1) > 0.01:
-        remarks["Turbines whose fractions K1 to K8 do not add up to 1, and are scaled so"].append(machine.name)
-    if values.get("IBLOCK") and 0 in (values["Pmax"], values["Pmin"]):
-        remarks["Governors with a blocked valve, which count in full unless it is blocked both ways"].append(
-            machine.name
-        )
-    loading = max(turbine.output_mw, 0) / base
+    values = machine.governor.values
+    turbine = machine.leader or machine
+    base = values.get("Trate") or turbine.base_mva + turbine.partner_mva
+    for sentence in _governor_remarks(values, turbine):
+        remarks[sentence].append(machine.name)
+    loading = max(turbine.output_mw + turbine.partner_mw, 0) / base
     gain = steady_gain(machine.governor.model, values, loading, second=machine.leader is not None)
     return None if gain is None else max(gain, 0.0) * base
+
+
+def _governor_remarks(values: dict[str, float], turbine: Machine) -> list[str]:
+    """What a governor's settings leave open, or make of its usual gain."""
+    applies = {
+        "Turbines whose fractions K1 to K8 do not add up to 1, and are scaled so": (
+            "K8" in values and abs(stage_fractions(values).sum() - 1) > 0.01
+        ),
+        "Cross-compound turbines, whose gain is taken to be on the sum of both machines' bases": (
+            turbine.partner_mva and not values.get("Trate")
+        ),
+        "Governors whose limits leave the valve no way to move, which get no droop": is_blocked(values),
+        "Governors with a valve that is blocked one way, which count in full": (
+            values.get("IBLOCK") and 0 in (values["Pmax"], values["Pmin"]) and not is_blocked(values)
+        ),
+        "Governors without integral gain, whose response is not that of their droop alone": (
+            0 in (values.get("Kigov"), values.get("Ki")) and "REG" not in values
+        ),
+        "Governors whose slow power controller (Kimw) later undoes their droop, which count in full": values.get(
+            "Kimw"
+        ),
+    }
+    return [sentence for sentence, holds in applies.items() if holds]
 
 
 def _is_converter(machine: Machine) -> bool:
