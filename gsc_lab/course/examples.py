@@ -1,6 +1,6 @@
 """The graphs that the lessons start from, and the choices that the lessons share."""
 
-from functools import cache
+from math import nan
 from typing import Any
 
 import pandas as pd
@@ -11,9 +11,8 @@ from gsc_grids.grid.damping import ByBus, draw_inertia
 from gsc_helpers.graph import Graph, point_of, small_enough
 from gsc_helpers.pipeline import DRAWN, case_graph
 from gsc_helpers.spectral import spectrum
-from gsc_helpers.zones.algorithm import cluster
 
-from .report.choice import by_k, chosen_k
+from .report.choice import Gaps, by_k, chosen_k
 from .results import OTHER_GRID
 
 USUAL_TAU = 2 * 4 * 0.05  # s: 2HR, for H = 4 s and a droop of 5%
@@ -104,14 +103,19 @@ def lesson_k(graph: Graph, k: int | None, seed: int = 0) -> int:
     >>> graph = course.lesson_graph("case30", "opf", 100)
     >>> course.lesson_k(graph, None)
     5
+    >>> course.lesson_k(course.two_triangles(), None)
+    2
     """
     if k or (graph.point and graph.point.grid.name == "case30"):
         return k or spectrum(graph).best_k
     modes = spectrum(graph)
     islands = int((modes.values == 0).sum())
     counts = range(max(2, islands), min(len(modes.values), islands + 12))
-    share = cache(lambda count: cluster(graph, count, seed).captured)
-    return chosen_k(by_k(graph, modes, share, counts), share) if counts else max(2, islands)
+    if not counts:
+        return max(2, islands)
+    # The rule does not read the table's captured shares, which take a clustering each.
+    table = by_k(Gaps(graph, modes, counts, seed), captured=lambda _: nan)
+    return chosen_k(table, islands)
 
 
 def lesson_inertia(graph: Graph, inertia_file: str | None, damping_file: str | None, seed: int | None) -> pd.Series:
