@@ -1,5 +1,6 @@
 """Values by bus from a user's file: damping, inertia, zones and measured voltages."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
@@ -16,7 +17,8 @@ from ...grid.powerflow import with_auxiliary_voltages
 from ...grid.tables import Grid
 from ..dyr.swing import machine_damping, machine_inertia
 from ..files import user_path
-from .sheet import BLANK, Header, Sheet, frame_sheet, label, read_sheet
+from .sheet import Header, Sheet, frame_sheet, in_powers, label, read_sheet
+from .zone_names import spelt_alike, zone_names
 
 _BUS = {"bus": ("bus_i", "bus_id", "bus_no", "bus_number", "node")}
 _DAMPING = Header(_BUS | {"damping": ("damping_pu", "d", "d_pu")}, [["bus"], ["damping"]])
@@ -114,7 +116,7 @@ def read_inertia(path: str | PathLike[str], grid: Grid, *, frequency: float | No
 def read_zones(path: str | PathLike[str], grid: Grid, k: int | None = None) -> pd.Series:
     """Read each energized bus's zone, a number or a name, from a table with the columns bus and zone."""
     sheet = _read(path, grid, _ZONES)
-    named = sheet.cells["zone"][~sheet.cells["zone"].str.lower().isin(BLANK)].map(label)
+    named = zone_names(sheet)
     buses, needed = _buses(sheet, grid).map(lambda bus: grid.merged.get(bus, bus)), _measurable(grid)
     for row in named.index.difference(buses.index):
         sheet.refuse(row, "bus", "name the bus or remove the row")
@@ -123,10 +125,7 @@ def read_zones(path: str | PathLike[str], grid: Grid, k: int | None = None) -> p
     if len(missing := needed[~needed.isin(buses)]):
         raise GscError(f"Bus {listed(missing)} is missing from {sheet.source}; add a row with the zone of each.")
     buses = buses[buses.isin(needed) & buses.index.isin(named.index)]
-    named = named[buses.index]
-    spelt = named.map(lambda zone: " ".join(str(zone).casefold().split()))
-    for row in named.index[named != named.groupby(spelt).transform("first")]:
-        sheet.refuse(row, "zone", "an earlier row spells that zone otherwise, so spell them alike")
+    named = spelt_alike(sheet, named[buses.index])
     for row in named.index[named != named.groupby(buses, sort=False).transform("first")]:
         sheet.refuse(row, "zone", f"a closed switch joins that bus to bus {buses[row]}, so give them one zone")
     sizes = named.value_counts()
@@ -217,13 +216,13 @@ def _by_bus(sheet: Sheet, grid: Grid, columns: list[str], needed: pd.Index) -> p
 
 
 def _buses(sheet: Sheet, grid: Grid) -> pd.Series:
-    """The bus that each row names. Letter case counts only where it tells two buses apart."""
+    """The bus that each row names. Letter case and Unicode form count only where they tell two buses apart."""
     known = [*grid.buses.index, *grid.merged]
-    spellings = Counter(str(bus).casefold() for bus in known)
+    spellings = Counter(_folded(bus) for bus in known)
     names: dict[str, Hashable] = {str(bus): bus for bus in known}
-    names |= {str(bus).casefold(): bus for bus in known if spellings[str(bus).casefold()] == 1}
+    names |= {_folded(bus): bus for bus in known if spellings[_folded(bus)] == 1}
     texts = sheet.cells.loc[sheet.cells["bus"] != "", "bus"]
-    found = [names.get(text, names.get(str(label(text)).casefold())) for text in texts]
+    found = [names.get(text, names.get(_folded(label(text)), names.get(str(in_powers(text))))) for text in texts]
     buses = pd.Series(found, texts.index, dtype=object)
     for bad, fault in (
         (buses.isna(), "which the grid does not have; use the grid's own bus names"),
@@ -233,6 +232,10 @@ def _buses(sheet: Sheet, grid: Grid) -> pd.Series:
             shown = listed(text[:40] for text in texts[bad].unique())
             raise GscError(f"Row {listed(texts.index[bad])} of {sheet.source} names bus {shown}, {fault}.")
     return buses
+
+
+def _folded(bus: Hashable) -> str:
+    return unicodedata.normalize("NFC", str(bus)).casefold()
 
 
 def _check(sheet: Sheet, values: pd.DataFrame, column: str, good: pd.Series, remedy: str) -> None:

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
@@ -229,6 +230,18 @@ def _sheet(source: str, rows: list[Row], header: Header, separator: str = "", no
 
 
 def label(text: str) -> int | str:
-    """A name from a table: a whole number if it spells one (7, 007, 7.0), and else the text."""
-    whole = re.fullmatch(r"'?([-+]?\d{1,18})(?:[.,](?!000$)0+)?", text)
-    return int(whole[1]) if whole else text
+    """A name from a table: a whole number if it spells one (7, 007, 7.0, 7E+00), and else the text.
+
+    Programs give an exponent a sign, so 7E1 is a name.
+    """
+    if whole := re.fullmatch(r"'?([-+]?\d{1,18})(?:[.,](?!000$)0+)?", text):
+        return int(whole[1])
+    return in_powers(text) if re.search(r"[eE][-+]", text) else text
+
+
+def in_powers(text: str) -> int | str:
+    """The whole number that a text with an exponent spells, and else the text."""
+    if not re.fullmatch(r"[-+]?\d{1,18}(?:[.,]\d{0,30})?[eE][-+]?\d{1,3}", text, re.ASCII):
+        return text
+    number = Decimal(text.replace(",", "."))
+    return int(number) if abs(number) < 10**18 and number == int(number) else text
