@@ -1,10 +1,29 @@
 """Finding out, before any work starts, whether its results can be stored."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 from gsc_grids.errors import GscError
+from gsc_grids.formats.files import user_path
+
+from ..course.files import input_files
+from .values import signature
+
+
+def check_report_folder(notebook: Path, given: Mapping[str, Any], working_folder: Path) -> None:
+    """Refuse the `output_dir` of a notebook that makes a report, if the report could not be saved there."""
+    parameters = signature(notebook)
+    values = parameters.defaults | dict(given)
+    if not parameters.reports or "output_dir" not in parameters.ruled or not values["output_dir"]:
+        return
+    from ..course.export import check_folder  # loads the numerical libraries, which other runs need not wait for
+
+    folder = working_folder / user_path(str(values["output_dir"]))
+    check_folder(folder, input_files(values, working_folder), scenarios="zone_evidence" in parameters.reports)
+    check_creatable(folder / "zones.csv")
 
 
 def check_creatable(*paths: Path) -> None:

@@ -26,7 +26,7 @@ from .captions import describe_figures
 from .failures import dead_kernel, early_stop, failed_cell
 from .inputs import PACKAGES
 from .lessons import read_notebook, tagged
-from .outputs import check_creatable
+from .outputs import check_creatable, check_report_folder
 from .page import is_own_page, is_report, page
 
 # With any other backend, such as the Agg that is usual on a cluster, a notebook stores no figures.
@@ -195,6 +195,7 @@ def check_outputs(path: Path, output: Path, parameters: Mapping[str, Any], folde
     """Refuse, before any work, a run whose results could not be stored."""
     check_replaceable(output, [path, *input_files(parameters, folder).values()], html=html)
     check_creatable(output)
+    check_report_folder(path, parameters, folder)
 
 
 def check_replaceable(output: Path, inputs: list[Path], *, html: bool = True) -> None:

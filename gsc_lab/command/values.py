@@ -31,6 +31,7 @@ class Signature:
 
     defaults: dict[str, Any]  # None where the default is no literal
     ruled: frozenset[str]
+    reports: frozenset[str]  # which of the course's reports it makes
 
     def converted(self, given: Mapping[str, str]) -> dict[str, Any]:
         """Turn typed text into values."""
@@ -57,16 +58,18 @@ class Signature:
 def signature(path: Path) -> Signature:
     """Read a notebook's defaults, and find which of its parameters follow the lessons' rules."""
     defaults = {name: _literal(source) for name, source in declared(path).items()}
-    return Signature(defaults, frozenset(_handed_over(code_of(path)) & defaults.keys()))
+    code = code_of(path)
+    uses_course = any(_OUR_IMPORT.search(source) for source in code)
+    calls = [call for source in code if uses_course for call in _checking_calls(source)]
+    reports = frozenset(map(_called, calls)) - {"checked"}
+    return Signature(defaults, frozenset(_handed_over(calls) & defaults.keys()), reports)
 
 
-def _handed_over(code: list[str]) -> set[str]:
-    """The parameters that the code passes to the course under their own names, as in `checked(k=k)`."""
-    if not any(_OUR_IMPORT.search(source) for source in code):
-        return set()
+def _handed_over(calls: list[ast.Call]) -> set[str]:
+    """The parameters that are passed to the course under their own names, as in `checked(k=k)`."""
     names: set[str] = set()
-    for source in code:
-        for keyword in _checked_keywords(source):
+    for call in calls:
+        for keyword in call.keywords:
             if keyword.arg is None:  # as in `checked(**parameters)`
                 return set(PARAMETERS)
             if isinstance(keyword.value, ast.Name) and keyword.value.id == keyword.arg:
@@ -74,16 +77,18 @@ def _handed_over(code: list[str]) -> set[str]:
     return names & PARAMETERS.keys()
 
 
-def _checked_keywords(source: str) -> list[ast.keyword]:
+def _checking_calls(source: str) -> list[ast.Call]:
     if not any(name in source for name in _CHECKERS):
         return []
     try:
         tree = ast.parse(_MAGIC.sub(r"\1pass", source))
     except (SyntaxError, ValueError):  # the run reports it
         return []
-    calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    ours = [call for call in calls if ast.unparse(call.func).rpartition(".")[2] in _CHECKERS]
-    return [keyword for call in ours for keyword in call.keywords]
+    return [node for node in ast.walk(tree) if isinstance(node, ast.Call) and _called(node) in _CHECKERS]
+
+
+def _called(call: ast.Call) -> str:
+    return ast.unparse(call.func).rpartition(".")[2]
 
 
 def _literal(source: str) -> Any:

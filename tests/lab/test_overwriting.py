@@ -81,6 +81,14 @@ def test_a_link_that_leads_nowhere_is_refused_before_the_work(command, monkeypat
     assert refused(command) and "cannot be written" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("command", ["run 11 -p output_dir out/zones-output", "reproduce -o out"])
+def test_a_report_s_edited_file_is_refused_before_the_work(command, monkeypatch, capsys):
+    Path("out/zones-output").mkdir()
+    Path("out/zones-output/zones.csv").write_text("bus,zone\n1,1\n")
+    monkeypatch.setattr(runner, "execute", lambda *_: pytest.fail("a notebook was run"))
+    assert refused(command) and "zones.csv exists" in capsys.readouterr().err
+
+
 def test_a_sweep_refuses_a_run_s_folder_before_the_work(monkeypatch, capsys):
     assert main(SWEEP.split()) == 0
     (record,) = Path("out").glob("*/run.json")
