@@ -17,9 +17,9 @@ dependencies:
   - nbconvert>=7.16.6
   - nbformat>=5.10
   - networkx>=3.3
-  - numpy>=2.0
+  - numpy>=2.0,<2.5  # pandapower's limit; without it, pip would overwrite conda's copy
   - openpyxl>=3.1
-  - pandas>=2.2.2
+  - pandas>=2.2.2,<3  # likewise
   - papermill>=2.6
   - pillow>=10
   - plotly>=5.24.1
