@@ -1,13 +1,13 @@
 """The milestones of the three projects."""
 
 from functools import partial
-from itertools import permutations, product
+from itertools import permutations
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy import optimize
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra, laplacian
 
 from .common import (
     FEW_SOLVES,
@@ -19,7 +19,9 @@ from .common import (
     numbers,
     pieces,
     points,
+    remembered,
     shuffled_graph,
+    together,
     zoning_fault,
 )
 
@@ -49,6 +51,10 @@ def _splitting_as_one(ends: np.ndarray) -> np.ndarray:
     return _splitting(single)[which.ravel()]
 
 
+def _at_lone_ends(ends: np.ndarray) -> np.ndarray:
+    return (np.bincount(ends.ravel())[ends] == 1).any(axis=1)
+
+
 def _two_zonings(random: Generator, k: int = 4, other: int = 4) -> tuple[np.ndarray, ...]:
     return labels(random, 14, k), labels(random, 14, other), numbers(random, 14, 1, 30)
 
@@ -62,9 +68,26 @@ def _moved(before: np.ndarray, after: np.ndarray, d: np.ndarray) -> float:
     return 1 - max(np.trace(shared[list(order)]) for order in permutations(range(len(shared))))
 
 
-def _levels(load: np.ndarray, count: int) -> np.ndarray:
-    bins = np.minimum((load - load.min()) / np.ptp(load) * count, count - 1).astype(int)
+def _nested_share(fine: np.ndarray, coarse: np.ndarray, d: np.ndarray) -> float:
+    return _shared(fine, coarse, d).max(axis=1).sum()
+
+
+def _bin_means(load: np.ndarray, bins: np.ndarray) -> np.ndarray:
     return np.array([[load[bins == each].mean(), (bins == each).sum()] for each in np.unique(bins)]).T
+
+
+def _levels(load: np.ndarray, count: int) -> np.ndarray:
+    return _bin_means(load, np.minimum((load - load.min()) / np.ptp(load) * count, count - 1).astype(int))
+
+
+def _levels_without_peak(load: np.ndarray, count: int) -> np.ndarray:
+    bins = np.digitize(load, np.linspace(load.min(), load.max(), count + 1)) - 1
+    return _bin_means(load[bins < count], bins[bins < count])
+
+
+def _levels_at_middles(load: np.ndarray, count: int) -> np.ndarray:
+    hours, edges = np.histogram(load, count)
+    return np.array([(edges[:-1] + edges[1:]) / 2, hours])[:, hours > 0]
 
 
 def _levelled(boundary: np.ndarray, damping: np.ndarray, budget: float) -> np.ndarray:
@@ -72,6 +95,14 @@ def _levelled(boundary: np.ndarray, damping: np.ndarray, budget: float) -> np.nd
         return np.maximum(boundary / rho - damping, 0)
 
     return needed(optimize.brentq(lambda rho: needed(rho).sum() - budget, 1e-6, 1e6, xtol=1e-14))
+
+
+def _levelled_and_clipped(boundary: np.ndarray, damping: np.ndarray, budget: float) -> np.ndarray:
+    return np.maximum(_all_levelled(boundary, damping, budget), 0)
+
+
+def _all_levelled(boundary: np.ndarray, damping: np.ndarray, budget: float) -> np.ndarray:
+    return boundary * (damping.sum() + budget) / boundary.sum() - damping
 
 
 def _log_ratio(W: np.ndarray, d: np.ndarray, k: int) -> float:
@@ -84,11 +115,24 @@ def _slopes(W: np.ndarray, d: np.ndarray, k: int) -> np.ndarray:
     return V[:, k - 1] ** 2 - V[:, k] ** 2
 
 
+def _slopes_of_difference(W: np.ndarray, d: np.ndarray, k: int) -> np.ndarray:
+    values, V = modes(W, d)
+    return values[k - 1] * V[:, k - 1] ** 2 - values[k] * V[:, k] ** 2
+
+
+@remembered
+def _ratios_with_battery(W: np.ndarray, d: np.ndarray, k: int, size: float) -> np.ndarray:
+    """The ratio of eigenvalues k + 1 and k, with one more battery at each bus in turn."""
+    roots = np.sqrt(d + size * np.eye(len(d)))
+    values = np.linalg.eigvalsh(laplacian(W) / roots[:, None] / roots[:, :, None])
+    return values[:, k] / values[:, k - 1]
+
+
 def _placed(W: np.ndarray, d: np.ndarray, k: int, size: float, count: int) -> list[int]:
-    chosen, added = [], size * np.eye(len(d))
+    chosen = []
     for _ in range(count):
-        chosen.append(int(np.argmax([_log_ratio(W, d + extra, k) for extra in added])))
-        d = d + added[chosen[-1]]
+        chosen.append(int(_ratios_with_battery(W, d, k, size).argmax()))
+        d = d + size * np.eye(len(d))[chosen[-1]]
     return chosen
 
 
@@ -106,7 +150,9 @@ def _placed_fault(result: Any, W: np.ndarray, d: np.ndarray, k: int, size: float
         np.expm1(_log_ratio(W, d + size * np.bincount(buses, minlength=len(d)), k))
         for buses in (result, _placed(W, d, k, size, count))
     )
-    return f"That gives a gap of {ours:.3f}; {wanted:.3f} can be had." * bool(ours < 0.99 * wanted)
+    return (
+        f"That gives a relative eigengap of {ours:.3f}, and {wanted:.3f} is possible." if ours < 0.99 * wanted else ""
+    )
 
 
 def _fine_zones(random: Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
@@ -114,6 +160,7 @@ def _fine_zones(random: Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray, 
     return W, d, dijkstra(W, indices=random.choice(30, 8, replace=False)).argmin(axis=0), 3
 
 
+@remembered
 def _merged(W: np.ndarray, d: np.ndarray, zone: np.ndarray, k: int, by_tie: bool = False) -> np.ndarray:
     Y = points(W, d)
     while len(np.unique(zone)) > k:
@@ -133,17 +180,19 @@ def _merged_fault(result: Any, W: np.ndarray, d: np.ndarray, zone: np.ndarray, k
     if pieces(W, coarse) > k:
         return "A zone is in pieces; merge only zones that share a line."
     ours, wanted = (kept_time(points(W, d), d, each) for each in (coarse, _merged(W, d, zone, k)))
-    return f"These zones keep {ours:.3f} s; {wanted:.3f} s can be had." * bool(ours < wanted - 1e-6)
+    return f"These zones have Σ 1/μ = {ours:.3f} s, and {wanted:.3f} s is possible." if ours < wanted - 1e-6 else ""
 
 
 def _allotted(kept: np.ndarray, total: int) -> np.ndarray:
     zones, most = kept.shape
-    ways = np.array([way for way in product(range(1, most + 1), repeat=zones) if sum(way) == total])
+    ways = np.indices([most] * zones).reshape(zones, -1).T + 1
+    ways = ways[ways.sum(axis=1) == total]
     return ways[kept[np.arange(zones), ways - 1].sum(axis=1).argmax()]
 
 
 def _allotted_greedily(kept: np.ndarray, total: int) -> np.ndarray:
-    counts, gains = np.ones(len(kept), int), np.diff(kept, append=-np.inf)
+    counts = np.ones(len(kept), int)
+    gains = np.diff(kept, append=-np.inf)
     while counts.sum() < total:
         counts[gains[np.arange(len(kept)), counts - 1].argmax()] += 1
     return counts
@@ -153,8 +202,11 @@ EXERCISES = {
     "splitting_branches": Exercise(
         _branch_list,
         _splitting,
-        {"One circuit of a double line does not split the grid.": _splitting_as_one},
-        "Return one boolean for each branch: is the grid in pieces without it?",
+        {
+            "One circuit of a double line does not split the grid.": _splitting_as_one,
+            "That finds only the branches that cut off a single bus. A branch can cut off several.": _at_lone_ends,
+        },
+        "Remove each branch in turn, and count the connected components of what is left.",
         trials=4,
     ),
     "moved_share": Exercise(
@@ -163,14 +215,23 @@ EXERCISES = {
         {
             "Weigh each bus by its damping.": lambda before, after, d: _moved(before, after, d**0),
             "The matching must be one to one.": lambda before, after, d: 1 - _shared(before, after, d).max(1).sum(),
+            "The two arrays number their zones differently, so match the zones first.": (
+                lambda before, after, d: d[before != after].sum() / d.sum()
+            ),
+            "That is the share that stays.": lambda before, after, d: 1 - _moved(before, after, d),
         },
         "Match the zones so that the most damping stays, and return the share that does not.",
     ),
     "load_levels": Exercise(
         lambda r: (r.beta(2, 3, 500), int(r.integers(4, 8))),
         _levels,
-        {"Return each bin's hours, not its share.": lambda load, count: _levels(load, count) / [[1], [len(load)]]},
-        "Return two arrays: each bin's mean load, and its hours. The peak belongs to the last bin.",
+        {
+            "Return each bin's hours, not its share.": lambda load, count: _levels(load, count) / [[1], [len(load)]],
+            "The peak hour is missing. It lies on the last edge, and belongs to the last bin.": _levels_without_peak,
+            "Return the mean of the loads in each bin, and not the bin's middle.": _levels_at_middles,
+        },
+        "Put each hour in one of the equal bins between the least load and the peak. "
+        "Return the bins' mean loads, and their hours.",
     ),
     "share_budget": Exercise(
         lambda r: (numbers(r, 5, 5, 20), numbers(r, 5, 20, 60), number(r, 10, 40)),
@@ -179,8 +240,12 @@ EXERCISES = {
             "Once the worst zone has caught up, the next one needs some too.": (
                 lambda boundary, damping, budget: budget * np.eye(5)[(boundary / damping).argmax()]
             ),
-            "Damping cannot be taken away from a zone.": (
-                lambda boundary, damping, budget: boundary * (damping.sum() + budget) / boundary.sum() - damping
+            "Damping cannot be taken away from a zone.": _all_levelled,
+            "Setting the negative amounts to zero overspends the budget. Share it again among the other zones.": (
+                _levelled_and_clipped
+            ),
+            "Return the damping that is added, and not each zone's new total.": (
+                lambda boundary, damping, budget: damping + _levelled(boundary, damping, budget)
             ),
         },
         "All zones that get something end at the same φ, and the others lie below it.",
@@ -188,7 +253,13 @@ EXERCISES = {
     "gap_slopes": Exercise(
         lambda r: (*shuffled_graph(r), int(r.integers(2, 7))),
         _slopes,
-        {"More damping lowers an eigenvalue; mind the sign.": lambda W, d, k: -_slopes(W, d, k)},
+        {
+            "More damping lowers an eigenvalue; mind the sign.": lambda W, d, k: -_slopes(W, d, k),
+            "Columns count from 0, so the eigenvector of λk is column k - 1.": lambda W, d, k: _slopes(W, d, k + 1),
+            "That is the derivative of the difference. For the logarithm, divide each term by its eigenvalue.": (
+                _slopes_of_difference
+            ),
+        },
         "Differentiate the Rayleigh quotient at its eigenvector, where the vector's own change does not count.",
         trials=4,
         most_solves=FEW_SOLVES,
@@ -201,31 +272,52 @@ EXERCISES = {
                 lambda W, d, k, size, count: _slopes(W, d, k).argsort()[-count:]
             ),
             "Even fresh slopes mislead; try each place at full size.": _placed_by_slope,
+            "Each battery changes the best place for the next. Add it to the damping before you go on.": (
+                lambda W, d, k, size, count: _ratios_with_battery(W, d, k, size).argsort()[-count:]
+            ),
         },
         "Return the position of each battery's bus; a bus may get several.",
         fault=_placed_fault,
         trials=2,
+        canonical=np.sort,
     ),
     "nesting_error": Exercise(
         lambda r: _two_zonings(r, 5, 3),
-        lambda fine, coarse, d: 1 - _shared(fine, coarse, d).max(axis=1).sum(),
-        {"Each fine zone picks a coarse one, not the reverse.": lambda *z: 1 - _shared(*z).max(axis=0).sum()},
+        lambda fine, coarse, d: 1 - _nested_share(fine, coarse, d),
+        {
+            "Each fine zone picks a coarse one, not the reverse.": (
+                lambda fine, coarse, d: 1 - _nested_share(coarse, fine, d)
+            ),
+            "Weigh each bus by its damping.": lambda fine, coarse, d: 1 - _nested_share(fine, coarse, d**0),
+            "That is the share that can stay where it is.": _nested_share,
+        },
         "Give each fine zone to the coarse zone that holds most of its damping; return the share left outside.",
     ),
     "merge_zones": Exercise(
         _fine_zones,
         lambda W, d, zone, k: _merged(W, d, zone, k),
         {
-            "The strongest tie is not the cheapest merger; the dampings count too.": partial(_merged, by_tie=True),
+            "The strongest tie is not the merger that loses least; the dampings count too.": (
+                partial(_merged, by_tie=True)
+            ),
         },
         "Return one zone number for each bus.",
         fault=_merged_fault,
         trials=3,
+        canonical=together,
     ),
     "allot_zones": Exercise(
         lambda r: (r.exponential(size=(4, 5)).cumsum(axis=1), int(r.integers(7, 13))),
         _allotted,
-        {"One more sub-zone at a time can miss a large gain that comes second.": _allotted_greedily},
-        "Return the number of sub-zones for each zone, at least 1.",
+        {
+            "Adding one zone at a time can miss a large gain that comes second.": _allotted_greedily,
+            "Those are column positions. Column j stands for j + 1 zones.": (
+                lambda kept, total: _allotted(kept, total) - 1
+            ),
+            "Each entry is already a region's whole gain, so do not add up along a row.": (
+                lambda kept, total: _allotted(kept.cumsum(axis=1), total)
+            ),
+        },
+        "Among all ways to give each region at least one zone, and `total` in all, find the largest sum of gains.",
     ),
 }

@@ -1,12 +1,13 @@
 """Exercises of lesson 12."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy.spatial.distance import cdist
 
-from .common import CLUSTERING, Exercise, damped_graph, kept_time, labels, numbers, points, real_graph
+from .common import CLUSTERING, Exercise, damped_graph, kept_time, labels, modes, numbers, points, real_graph
 
 MODELS = ("reduced_model", "captured", "__main__.flexible", "__main__.projected")
 LEAST_GAIN = 1e-6  # seconds; a smaller gain may be rounding
@@ -21,9 +22,26 @@ def _flows(d: np.ndarray, size: int) -> np.ndarray:
     return np.cumsum(np.r_[d[:size] / d[:size].sum(), -d[size:] / d[size:].sum()])[:-1]
 
 
-def _merge_loss(W: np.ndarray, d: np.ndarray, zone: np.ndarray) -> float:
-    Y = points(W, d)
+def _chain_stiffness(w: np.ndarray, d: np.ndarray, size: int) -> float:
+    return 1 / (_flows(d, size) ** 2 / w).sum()
+
+
+def _by_plain_means(w: np.ndarray, d: np.ndarray, size: int) -> float:
+    angles = np.r_[0, -np.cumsum(_flows(d, size) / w)]
+    return 1 / (angles[:size].mean() - angles[size:].mean())
+
+
+def _merge_loss(W: np.ndarray, d: np.ndarray, zone: np.ndarray, exponent: float = 0.5) -> float:
+    """The points are right when the eigenvectors are divided by λ to the power of one half."""
+    values, V = modes(W, d)
+    Y = V[:, 1:] / values[1:] ** exponent
     return kept_time(Y, d, zone) - kept_time(Y, d, np.maximum(zone, 1))
+
+
+def _merge_loss_of_plain_centres(W: np.ndarray, d: np.ndarray, zone: np.ndarray) -> float:
+    Y = points(W, d)
+    apart = Y[zone == 0].mean(axis=0) - Y[zone == 1].mean(axis=0)
+    return apart @ apart / (1 / np.bincount(zone, d)[:2]).sum()
 
 
 def _centres_apart(W: np.ndarray, d: np.ndarray, zone: np.ndarray) -> float:
@@ -38,7 +56,9 @@ def _distances(Y: np.ndarray, d: np.ndarray, zone: np.ndarray) -> np.ndarray:
 
 def _gains(Y: np.ndarray, d: np.ndarray, zone: np.ndarray) -> np.ndarray:
     """What Σ 1/μ gains when a bus (row) moves to a zone (column), and leaves no zone empty."""
-    inside, total, distance = zone[:, None] == np.unique(zone), np.bincount(zone, d), _distances(Y, d, zone)
+    inside = zone[:, None] == np.unique(zone)
+    total = np.bincount(zone, d)
+    distance = _distances(Y, d, zone)
     left_behind = np.where(np.bincount(zone)[zone] == 1, np.inf, total[zone] - d)
     saved = d * total[zone] / left_behind * distance[inside]
     spent = d[:, None] * total / (total + d[:, None]) * distance
@@ -46,7 +66,8 @@ def _gains(Y: np.ndarray, d: np.ndarray, zone: np.ndarray) -> np.ndarray:
 
 
 def _climb(W: np.ndarray, d: np.ndarray, zone: np.ndarray, most_moves: int = 1000) -> np.ndarray:
-    Y, zone = points(W, d), zone.copy()
+    Y = points(W, d)
+    zone = zone.copy()
     for _ in range(most_moves):
         gains = _gains(Y, d, zone)
         if gains.max() < LEAST_GAIN / 1000:
@@ -60,34 +81,50 @@ def _nearest_centres(W: np.ndarray, d: np.ndarray, zone: np.ndarray) -> np.ndarr
     """Lloyd's k-means, which ignores that a move shifts two centres."""
     Y = points(W, d)
     for _ in range(30):
-        zone = _distances(Y, d, zone).argmin(axis=1)
+        nearest = _distances(Y, d, zone).argmin(axis=1)
+        if (nearest == zone).all():
+            break
+        zone = nearest
     return zone
 
 
 def _climb_fault(result: Any, W: np.ndarray, d: np.ndarray, start: np.ndarray) -> str:
     zone = np.asarray(result)
-    if zone.shape != start.shape or set(zone.tolist()) != set(start.tolist()):
-        return "Return one zone number for each bus, and use each of the start's numbers."
-    Y, zone = points(W, d), zone.astype(int)
+    if zone.shape != start.shape or not set(zone.tolist()) <= set(start.tolist()):
+        return "Return one zone number for each bus, and number the zones as the start does."
+    if len(set(zone.tolist())) < len(set(start.tolist())):
+        return "A zone has become empty. The last bus of a zone may not move."
+    Y = points(W, d)
+    zone = zone.astype(int)
     if kept_time(Y, d, zone) < kept_time(Y, d, start) - LEAST_GAIN:
-        return "These zones keep less than the start. Raise the sum of 1/μ, or lower the spread."
+        return "These zones have a smaller sum of 1/μ than the start. That sum should rise, and the spread should fall."
     gains = _gains(Y, d, zone)
     if gains.max() > LEAST_GAIN:
         bus, target = np.unravel_index(gains.argmax(), gains.shape)
-        return f"Moving the bus at position {bus} to zone {target} would keep {gains.max():.2g} s more."
+        return f"Moving the bus at position {bus} to zone {target} would still raise Σ 1/μ by {gains.max():.2g} s."
     return ""
 
 
 EXERCISES = {
     "chain_stiffness": Exercise(
         _chain,
-        lambda w, d, size: 1 / (_flows(d, size) ** 2 / w).sum(),
+        _chain_stiffness,
         {
+            "That is the angle between the two means. The stiffness is its reciprocal: power divided by angle.": (
+                lambda w, d, size: 1 / _chain_stiffness(w, d, size)
+            ),
             "That is the rigid model: the lines inside the zones stretch too.": lambda w, d, size: w[size - 1],
             "Only the tie line carries the whole unit of power.": lambda w, d, size: 1 / (1 / w).sum(),
-            "A line's energy has the square of its flow.": lambda w, d, size: 1 / (_flows(d, size) / w).sum(),
+            "That uses the angle between the chain's two ends. Use the angle between the zones' weighted means.": (
+                lambda w, d, size: 1 / (_flows(d, size) / w).sum()
+            ),
+            "The angle across a line is its flow divided by its weight, and not multiplied by it.": (
+                lambda w, d, size: _chain_stiffness(1 / w, d, size)
+            ),
+            "A zone's mean angle is weighted by damping.": _by_plain_means,
         },
-        "A line carries the sum of the powers that enter on its left.",
+        "Find the lines' flows, then the buses' angles, and then the zones' means. "
+        "For w = (1, 1, 1), d = (9, 1, 1, 9) and size = 2, the lesson's example has every step.",
         barred=(*MODELS, "numpy.linalg.", "scipy.linalg."),
     ),
     "merge_loss": Exercise(
@@ -95,9 +132,13 @@ EXERCISES = {
         lambda W, d, zone: _merge_loss(W, d, zone),
         {
             "That is the squared distance between the centres; the two zones' dampings count too.": _centres_apart,
-            "Subtract the other way: merging cannot gain.": lambda W, d, zone: -_merge_loss(W, d, zone),
+            "Subtract the other way: a merger cannot raise the sum.": lambda W, d, zone: -_merge_loss(W, d, zone),
+            "A zone's centre is a mean weighted by damping.": _merge_loss_of_plain_centres,
+            "The points divide each eigenvector by the square root of its eigenvalue.": partial(
+                _merge_loss, exponent=1
+            ),
         },
-        "Only the terms d(S)|c_S|² of the two zones change. A centre is a mean weighted by damping.",
+        "In (6), replace the terms d(S)|c_S|² of zones 0 and 1 by the one term of the merged zone.",
         barred=MODELS,
     ),
     "climb_captured": Exercise(
