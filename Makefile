@@ -56,9 +56,11 @@ test-least:
 	$(LEAST)/pytest tests/lab/test_editions.py -k mixed_class
 
 site: SPHINX := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs
-site: .venv/has-site
+site: .venv/has-site .venv/has-slides
+	rm -rf site site-students
 	$(SPHINX) --doctree-dir build/site/doctrees . site
 	$(SPHINX) --doctree-dir build/site-students/doctrees --tag students . site-students
+	$(BIN)/python docs/editions.py site site-students
 	@echo "Open site/index.html. The edition in site-students has no solutions."
 
 slides: .venv/has-slides

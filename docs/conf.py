@@ -1,6 +1,7 @@
 """The book: the README, the lessons with their stored outputs, and these pages.
 
-`make site` builds it twice. With the tag `students` it holds no solutions.
+`make site` builds it twice. With the tag `students` it has a front page of its own, and holds no solutions and no
+pages for instructors or developers.
 """
 
 import shutil
@@ -13,10 +14,11 @@ from typing import Any
 from gsc_lab.command.editions import copy_course
 
 sys.path.insert(0, str(Path(__file__).parent))
-from editions import as_page, reading_order
+from editions import as_page, reading_order, students_front_page, with_built_slides, without_links_to
 
 FOR_STUDENTS = "students" in tags  # noqa: F821 (Sphinx provides it)
-project = html_title = "Control zones" + ": students' edition" * FOR_STUDENTS
+LEFT_OUT = ["docs/teaching", "docs/development", "docs/performance", "CHANGELOG"] if FOR_STUDENTS else []
+project = html_title = "Control zones: students' edition" if FOR_STUDENTS else "Control zones"
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
 include_patterns = [
@@ -27,10 +29,12 @@ include_patterns = [
     "notebooks/*.ipynb",
     "notebooks/projects/*.ipynb",
 ]
-exclude_patterns = [".*", "build", "jupyter_execute", "site*", "output"]
+exclude_patterns = [".*", "build", "jupyter_execute", "site*", "output", "docs/students.md"]
+exclude_patterns += [f"{page}.md" for page in LEFT_OUT]
 
 nb_execution_mode = "off"  # the tests check the stored outputs
-nb_code_prompt_show, nb_code_prompt_hide = "Show the solution", "Hide the solution"
+nb_code_prompt_show = "Show the solution"
+nb_code_prompt_hide = "Hide the solution"
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
@@ -52,8 +56,9 @@ USING = ["installing", "running", "parameters", "teaching", "paper"]
 GRIDS = ["formats", "matpower", "psse", "cgmes", "checks", "machines", "refinement"]
 CODE = ["api", "grids", "performance", "development"]
 CONTENTS = {
-    "Lessons": reading_order(Path(__file__).parents[1]),
+    "Lessons": reading_order(),
     "Projects": ["notebooks/projects/*"],
+    "Lectures": ["docs/lectures"],
     "Using the course": [f"docs/{name}" for name in USING],
     "Your own grid": [f"docs/{name}" for name in GRIDS],
     "The code": [*(f"docs/{name}" for name in CODE), "data/README", "CHANGELOG"],
@@ -61,11 +66,16 @@ CONTENTS = {
 
 
 def prepare(app: Any, name: str, source: list[str]) -> None:
+    if name.startswith("notebooks/"):
+        source[0] = as_page(source[0], f"{Path(name).name}.ipynb", FOR_STUDENTS)
+        return
+    if FOR_STUDENTS:
+        source[0] = students_front_page() if name == root_doc else without_links_to(LEFT_OUT, source[0])
+    source[0] = with_built_slides(source[0])
     if name == root_doc:
         for caption, pages in CONTENTS.items():
-            source[0] += "\n".join(["\n```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *pages, "```\n"])
-    elif name.startswith("notebooks/"):
-        source[0] = as_page(source[0], f"{Path(name).name}.ipynb", FOR_STUDENTS)
+            kept = [page for page in pages if page not in LEFT_OUT]
+            source[0] += "\n".join(["\n```{toctree}", ":hidden:", ":glob:", f":caption: {caption}", *kept, "```\n"])
 
 
 def finish(app: Any, error: Exception | None) -> None:

@@ -1,21 +1,50 @@
-"""How a stored notebook becomes a page of the book, in the full edition and in the students'."""
+"""How the notebooks and the manual become pages of the book, in the full edition and in the students'.
+
+Run as a script, it puts the slides into the built books whose folders are given.
+"""
 
 import re
+import shutil
+import sys
 from pathlib import Path
 
 import nbformat
 
 from gsc_lab.command.editions import blank
 
+ROOT = Path(__file__).resolve().parents[1]
+TABLE_MARK = "<!-- The book puts lesson 00's table here. -->"
 # By a cell's tag, what its fold says. A report's cells say so themselves.
 FOLDS = {"test": "the test", "check": "the check", "setup": "the setup"}
 
 
-def reading_order(root: Path) -> list[str]:
-    """The lessons as lesson 00's table lists them."""
-    start = nbformat.read(root / "notebooks" / "00_start_here.ipynb", as_version=4)
-    rows = re.findall(r"^\| \[.*\]\((\w+)\.ipynb\)", "\n".join(cell.source for cell in start.cells), re.MULTILINE)
+def lesson_table() -> str:
+    """Lesson 00's table of the lessons, in Markdown."""
+    start = nbformat.read(ROOT / "notebooks" / "00_start_here.ipynb", as_version=4)
+    text = "\n\n".join(cell.source for cell in start.cells)
+    return next(block for block in text.split("\n\n") if block.startswith("| Lesson |"))
+
+
+def reading_order() -> list[str]:
+    rows = re.findall(r"^\| \[.*\]\((\w+)\.ipynb\)", lesson_table(), re.MULTILINE)
     return [f"notebooks/{name}" for name in ("00_start_here", *rows, "glossary")]
+
+
+def students_front_page() -> str:
+    """It takes the README's place, so its links must start from the root."""
+    text = (ROOT / "docs" / "students.md").read_text(encoding="utf-8").replace("](../", "](")
+    return text.replace(TABLE_MARK, lesson_table().replace("](", "](notebooks/"))
+
+
+def without_links_to(pages: list[str], text: str) -> str:
+    """Keep the words of each link to one of these pages, and say where the page is."""
+    names = "|".join(Path(page).name for page in pages)
+    return re.sub(rf"\[([^][]+)\]\((?:[\w./]*/)?(?:{names})\.md(?:#[\w-]+)?\)", r"\1 (in the full edition)", text)
+
+
+def with_built_slides(text: str) -> str:
+    """Point each link to a deck's notebook at its slides. Sphinx does not build those, so the link is plain HTML."""
+    return re.sub(r"\[([^][]+)\]\(([./]*)notebooks/slides/(\w+)\.ipynb\)", r'<a href="\2slides/\3.html">\1</a>', text)
 
 
 def as_page(text: str, name: str, for_students: bool) -> str:
@@ -28,7 +57,8 @@ def as_page(text: str, name: str, for_students: bool) -> str:
 
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     for place, cell in enumerate(code):
-        tags, options = cell.metadata.setdefault("tags", []), {}
+        tags = cell.metadata.setdefault("tags", [])
+        options = {}
         for output in cell.outputs:
             options["image"] = output.get("metadata", {}).get("image/png", options.get("image", {}))
         kind = next((tag for tag in tags if tag in FOLDS), "setup" if place == 1 else None)
@@ -39,3 +69,16 @@ def as_page(text: str, name: str, for_students: bool) -> str:
             options.update(code_prompt_show=f"Show {FOLDS[kind]}", code_prompt_hide=f"Hide {FOLDS[kind]}")
         cell.metadata["mystnb"] = cell.metadata.get("mystnb", {}) | options
     return nbformat.writes(notebook)
+
+
+def add_slides(first: Path, *others: Path) -> None:
+    sys.path.insert(0, str(ROOT / "tools"))
+    from build_slides import build_pages  # needs the extra `slides`, which the rest of the book does not
+
+    build_pages(first / "slides")
+    for book in others:
+        shutil.copytree(first / "slides", book / "slides", dirs_exist_ok=True)
+
+
+if __name__ == "__main__":
+    add_slides(*map(Path, sys.argv[1:]))

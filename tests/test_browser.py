@@ -89,9 +89,11 @@ def test_jupyterlab_runs_a_lesson_and_a_slider_redraws(page, lab):
 
 def built_book(folder, *options):
     pytest.importorskip("myst_nb")
+    pytest.importorskip("sphinx_revealjs")
     call = [sys.executable, "-m", "sphinx", "-qW", "-c", "docs", "-d", folder / "trees", *options, ".", folder / "site"]
     done = subprocess.run(call, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+    subprocess.run([sys.executable, "docs/editions.py", folder / "site"], cwd=ROOT, check=True)
     return folder / "site"
 
 
@@ -114,7 +116,7 @@ def test_the_site_has_every_lesson_in_the_order_of_reading_and_the_api(site):
 
 
 @pytest.mark.slow
-def test_no_file_of_the_students_book_holds_a_solution(site, tmp_path):
+def test_the_students_book_has_its_own_front_page_and_no_solution(site, tmp_path):
     def giveaways(book):
         files = [path for path in book.rglob("*") if path.suffix in (".html", ".ipynb", ".js", ".txt")]
         return [path.name for path in files if re.search(r"SOLUTION|One answer|Rubric \(\d", path.read_text("utf-8"))]
@@ -123,6 +125,19 @@ def test_no_file_of_the_students_book_holds_a_solution(site, tmp_path):
     assert giveaways(students) == [] and len(giveaways(site)) > 30
     assert len(list(students.rglob("*.ipynb"))) == len(all_notebooks())
     assert "<img" in (students / "notebooks" / "05_clustering.html").read_text(encoding="utf-8")
+
+    front = (students / "index.html").read_text(encoding="utf-8").partition("<article")[2].partition("</article>")[0]
+    assert "How to start" in front and "solutions" not in front
+    assert all(f'href="notebooks/{path.stem}.html"' in front for path in ROOT.glob("notebooks/*.ipynb"))
+    for name in ("teaching", "development", "performance", "CHANGELOG"):
+        assert list(site.rglob(f"{name}.html")) and not list(students.rglob(f"{name}.html"))
+    for book in (site, students):
+        lectures = (book / "docs" / "lectures.html").read_text(encoding="utf-8")
+        assert all(f'href="../slides/{deck.stem}.html"' in lectures for deck in ROOT.glob("notebooks/slides/*.ipynb"))
+        assert 'href="docs/lectures.html"' in (book / "index.html").read_text(encoding="utf-8")
+    for path in students.rglob("*.html"):
+        for link in re.findall(r'(?:href|src)="([\w./-]+)[#?"]', path.read_text(encoding="utf-8")):
+            assert (path.parent / link).is_file(), (path.name, link)
 
 
 @pytest.mark.slow
@@ -156,7 +171,8 @@ def test_the_slides_need_no_network_draw_their_mathematics_and_fit(tmp_path, pag
 def test_pages_show_figures_and_mathematics_and_links_lead_somewhere(site, page):
     failed, links = [], set()
     page.on("requestfailed", lambda request: failed.append(request.url))
-    for path in [site / "index.html", *sorted(site.glob("*/*.html")), *sorted(site.glob("notebooks/*/*.html"))]:
+    pages = [path for path in sorted(site.glob("*/*.html")) if path.parent.name != "slides"]  # tested above
+    for path in [site / "index.html", *pages, *sorted(site.glob("notebooks/*/*.html"))]:
         page.goto(path.as_uri())
         if page.locator(".math").count():
             page.wait_for_function("[...document.querySelectorAll('.math')].every(m => m.querySelector('svg'))")
