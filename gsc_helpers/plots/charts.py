@@ -98,7 +98,7 @@ def gaps(values: pd.Series, ax: Axes | None = None, *, chosen: int | None = None
 
 
 def choice_of_k(table: pd.DataFrame, ax: Sequence[Axes], *, chosen: int) -> Sequence[Axes]:
-    """The gaps against an even mesh's, and the captured shares. See lesson 11.
+    """The eigengaps against what a natural number of zones needs, and the captured shares. See lesson 11.
 
     Parameters
     ----------
@@ -123,21 +123,18 @@ def choice_of_k(table: pd.DataFrame, ax: Sequence[Axes], *, chosen: int) -> Sequ
     """
     left, right = ax
     gaps(table["gap"], left, chosen=chosen)
-    left.plot(table["even mesh"], color=INK, ls="--", lw=1, label="an even mesh")
+    left.plot(table.get("needed", table["even mesh"]), color=INK, ls="--", lw=1, label="needed to stand out")
     out = table[table["ruled out"] != ""]
-    delivered = table.get("delivered", table["captured"])
-    right.plot(table["captured"], color=FAINT, marker=".", label="Algorithm 1")
-    others = delivered.drop([*out.index, chosen], errors="ignore").dropna()
-    if len(others):
-        right.plot(others, "o", color=INK, label="also tried")
     if len(out):
-        left.bar(out.index, out["gap"].replace(np.inf, 0), color="white", edgecolor=FAINT, label="ruled out")
-        right.plot(delivered[out.index], "o", color=INK, mfc="white")
-    right.plot(delivered[table.index == chosen], "o", color=ACCENT, label=f"delivered, k = {chosen}")
+        heights = out["gap"].replace(np.inf, 0)
+        left.bar(out.index, heights, color="white", edgecolor=FAINT, label="only counts plants or islands")
+    right.plot(table["captured"], color=FAINT, marker=".", label="Algorithm 1")
+    delivered = table.get("delivered", table["captured"])
+    right.plot(delivered[table.index == chosen], "o", color=ACCENT, label=f"the report's zones, k = {chosen}")
     right.set(xlabel=K_LABEL, ylabel="captured share", ylim=(None, 1.005), xticks=left.get_xticks())
     left.set_xlim(table.index.min() - 0.7, None)
     for each in ax:
-        each.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+        each.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return ax
 
 

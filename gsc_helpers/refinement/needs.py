@@ -27,6 +27,12 @@ class Needs:
         missing = self.buses - buses
         return (missing > 0) * missing**2 + (generators < self.generators)
 
+    def are_met(self, graph: Graph, assignment: np.ndarray) -> bool:
+        """Whether every zone has enough."""
+        if self.buses > 1 and np.bincount(assignment, graph.is_own).min() < self.buses:
+            return False
+        return not self.generators or bool(np.bincount(assignment, graph.buses.isin(graph.generators)).all())
+
     def level(self, graph: Graph, order: np.ndarray) -> Level:
         """The finest level, on which an island that falls short counts as just meeting the needs."""
         level = Level.of(graph, order)

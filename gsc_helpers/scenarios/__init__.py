@@ -1,1 +1,1 @@
-"""Robustness: the zones over many random operating points."""
+"""The scenario engine, and the paper's study of random loads that runs on it."""

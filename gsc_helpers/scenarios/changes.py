@@ -1,108 +1,59 @@
-"""The changes that zones must survive: of the load, the damping, the machines and the branches."""
+"""A change of a grid, and the graph that it leads to."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 
-from gsc_grids.errors import GscError, SolveError
+from gsc_grids.errors import SolveError
 from gsc_grids.grid.network import Network
-from gsc_grids.grid.opf import SOLVED
-from gsc_grids.grid.point import held_network
 from gsc_grids.grid.powerflow import solve_power_flow
-from gsc_grids.grid.ratings import USUAL_DROOP, ratings
 
 from ..graph import Graph, point_of, reweighted
-from ..refinement.captured import MODES_PER_ZONE
-from ..refinement.redrawing import LIGHT, match_labels, redrawn
+from ..refinement.redrawing import LIGHT
 from ..refinement.search import Effort
-from ..spectral import spectrum
-from ..zones.compliance import Compliance, captured_share
-from ..zones.result import Zones
-from .solving import thread_pools
-
-DOUBT = 2.0  # 95% of the buses' dampings are taken to be right within this factor
-INVERTER_DROOP = (0.02, 0.05)
-WITH_DROOP, WITHOUT_DROOP = "inverters with droop", "inverters without droop"
-NO_FLOW = "no power flow"
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """One scenario: a factor on each bus's load, or other dampings, or a branch out of service."""
+    """What differs in one scenario. Buses, branches and units are addressed by their position in the network."""
 
-    kind: str
-    load: np.ndarray | None = None
+    extra_demand: np.ndarray | None = None  # by bus, complex, p.u.; more generation counts as less demand
     damping: np.ndarray | None = None
-    branch: int | None = None
-    effort: Effort = LIGHT
+    lost_circuits: tuple[int, ...] = ()  # one circuit of each of these branches
+    lost_units: tuple[int, ...] = ()
+    effort: Effort = LIGHT  # of any search for new zones
+
+    @property
+    def moves_power(self) -> bool:
+        return self.extra_demand is not None or bool(self.lost_circuits or self.lost_units)
 
 
-def random_changes(graph: Graph, count: int, load_share: float, inverter_share: float, seed: int) -> Iterator[Change]:
-    """`count` scenarios of each kind that the graph allows, but for outages."""
-    random, damping, grid = np.random.default_rng(seed), graph.damping.to_numpy(), point_of(graph).grid
-    n, is_machine = len(damping), graph.buses.isin(graph.generators)
-    rating = ratings(grid, []).groupby(grid.generators["bus"]).sum().reindex(graph.buses, fill_value=0.0).to_numpy()
-    machines = np.flatnonzero(is_machine & (rating > 0))
-    # A bus keeps a typical load's damping when its machines go. All machines together stand for the usual droop.
-    bare = np.minimum(damping, np.median(damping[~is_machine]) if not is_machine.all() else damping.min() / 100)
-    per_mw = (damping - bare)[machines].sum() / (rating[machines].sum() or 1)
-    for _ in range(count):
-        factors = np.maximum(1 + load_share * random.standard_normal(n), 0)
-        if point_of(graph).method != "stored":
-            yield Change("load", load=factors)
-        yield Change("damping", damping=damping * DOUBT ** (random.standard_normal(n) / 1.96))
-        if len(machines) > 1:
-            going = np.clip(round(inverter_share * len(machines)), 1, len(machines))
-            gone = np.isin(np.arange(n), random.choice(machines, going, replace=False))
-            droop = per_mw * rating * USUAL_DROOP / random.uniform(*INVERTER_DROOP, n)
-            yield Change(WITH_DROOP, damping=np.where(gone, bare + droop, damping))
-            yield Change(WITHOUT_DROOP, damping=np.where(gone, bare, damping))
-
-
-def changed_graph(graph: Graph, change: Change) -> Graph:
-    """The graph in a scenario. The dispatch is held, and a stored state keeps its voltages."""
-    point = point_of(graph)
+def changed_graph(graph: Graph, held: Network, change: Change) -> Graph:
+    """The graph after a change of its `held_network`. A stored state has no power flow, and keeps its voltages."""
     if change.damping is not None:
-        return replace(graph, damping=pd.Series(change.damping, graph.buses, name="damping"))
-    network = held_network(point)
-    if change.branch is not None:
-        network = network.without(change.branch)
-    if change.load is not None:
-        network = _with_load(graph, network, change.load)
-    vm, va = (point.magnitudes, point.angles) if point.method == "stored" else solve_power_flow(network)
-    return reweighted(graph, network, vm, va)
+        graph = replace(graph, damping=pd.Series(change.damping, graph.buses, name="damping"))
+    if not change.moves_power:
+        return graph
+    network = held.without(change.lost_circuits) if change.lost_circuits else held
+    if change.lost_units:
+        network = _without_units(network, change.lost_units)
+    if change.extra_demand is not None:
+        network = replace(network, demand=network.demand + change.extra_demand)
+    point = point_of(graph)
+    voltages = (point.magnitudes, point.angles) if point.method == "stored" else solve_power_flow(network)
+    return reweighted(graph, network, *voltages)
 
 
-def outcomes(tested: Zones, anchor: Zones, changes: dict[int, Change]) -> dict[int, dict[str, Any]]:
-    """What a worker does. `anchor` are the zones that a redrawing starts from, and whose rules it follows."""
-    with thread_pools().limit(limits=1):  # the rounding is then the same however the work is shared out
-        return {number: _outcome(tested, anchor, change) for number, change in changes.items()}
-
-
-def _outcome(tested: Zones, anchor: Zones, change: Change) -> dict[str, Any]:
-    try:
-        graph = changed_graph(tested.graph, change)
-    except GscError as error:
-        return {"status": NO_FLOW if isinstance(error, SolveError) else "angle past 90°"}
-    compliance = Compliance.of(graph)
-    modes = spectrum(graph, min(len(graph.buses), compliance.islands + MODES_PER_ZONE * tested.k))
-    found = match_labels(redrawn(anchor, graph, modes, change.effort), tested.assignment)
-    kept, anew = (captured_share(compliance, each, modes.values) for each in (tested.assignment, found))
-    result = {"status": SOLVED, "kept": kept, "redrawn": anew, "stays": found == tested.assignment}
-    if change.load is not None:
-        factors = graph.weights.data / tested.graph.weights.data
-        result |= {"least factor": factors.min(), "largest factor": factors.max()}
-    return result
-
-
-def _with_load(graph: Graph, network: Network, factors: np.ndarray) -> Network:
-    """Scale each load at its power factor. Each island's generators share the difference by damping, as droop does."""
-    extra = (factors - 1) * (network.buses["pd_mw"] + 1j * network.buses["qd_mvar"]).to_numpy() / network.base_mva
-    island = connected_components(graph.weights, directed=False)[1]
-    response = graph.damping.to_numpy() * np.isin(np.arange(network.size), network.site)
-    supplied = response * (np.bincount(island, extra.real) / np.bincount(island, response))[island]
-    return replace(network, demand=network.demand + extra - supplied)
+def _without_units(network: Network, lost: tuple[int, ...]) -> Network:
+    """An island that loses its reference takes the bus of its largest remaining unit."""
+    units = network.generators.drop(network.generators.index[list(lost)])
+    site = np.delete(network.site, lost)
+    island = network.islands()
+    references = list(np.intersect1d(network.references, site))
+    for bereft in np.setdiff1d(island, island[references]):
+        local = np.flatnonzero(island[site] == bereft)
+        if not len(local):
+            raise SolveError("An island has lost its last generator, so it has no power flow.")
+        references.append(site[local[units["pg_mw"].to_numpy()[local].argmax()]])
+    return replace(network, generators=units, site=site, references=np.sort(references))

@@ -1,24 +1,20 @@
 """Drawing the load scenarios and sharing them out."""
 
-from functools import partial
-from typing import Any
-from uuid import uuid4
-
 import numpy as np
 import pandas as pd
 
 from gsc_grids.errors import GscError, checked_seed, instance_of, one_of, real_number, whole_number
-from gsc_grids.grid.opf import SOLVED, Opf
 
 from ..choices import LAWS, MOST_DRAWS
-from ..parallel import in_batches
-from ..refinement.redrawing import redrawn
+from ..spectral import LARGEST_AUTOMATIC_K, relative_gaps
 from ..zones.quality import name_order
 from ..zones.result import Zones
-from .solving import Setup, solve_batch, study_modes
+from .changes import Change
+from .solving import NO_FLOW, Engine, Outcome
 from .study import Study
 
 BATCH = 20
+STORED_WORDS = {NO_FLOW: "no convergence"}  # users' tables and programs know this status by the OPF's word for it
 MOST_VALUES = 10**8  # scenarios times buses; a study keeps several numbers for each
 
 
@@ -74,45 +70,49 @@ def robustness(
     [5, 5, 5]
     """
     instance_of("zones", zones, Zones, "cluster")
-    graph, point = zones.graph, zones.graph.point
+    graph = zones.graph
+    point = graph.point
     if point is None or point.method == "stored":
         raise GscError("New loads need a solver; make the zones from an operating point with method='opf' or 'pf'.")
     scenarios = whole_number("scenarios", scenarios, 1, min(MOST_DRAWS, MOST_VALUES // len(graph.buses)))
     sigma_mw = real_number("sigma_mw", sigma_mw, zero=True)
-    network, order = point.network, name_order(graph.buses)
+    network = point.network
+    order = name_order(graph.buses)
     is_load = ~graph.buses.isin(point.grid.generator_buses) & ~network.buses["auxiliary"].to_numpy()
     sigma = np.full(network.size, sigma_mw)
     if load_share is not None:
         demand_mw = network.buses["pd_mw"].abs().to_numpy()
-        is_load, sigma = demand_mw > 0, real_number("load_share", load_share, zero=True) * demand_mw
+        is_load = demand_mw > 0
+        sigma = real_number("load_share", load_share, zero=True) * demand_mw
     loads = order[is_load[order]]
     if not len(loads):
         raise GscError("There is no load bus to vary; use another case.")
 
-    random, shape = np.random.default_rng(checked_seed(seed)), (scenarios, len(loads))
+    random = np.random.default_rng(checked_seed(seed))
+    shape = (scenarios, len(loads))
     normal = one_of("law", law, LAWS) == "normal"
     draws = sigma[loads] * (random.standard_normal(shape) if normal else random.uniform(-(3**0.5), 3**0.5, shape))
     extra = np.zeros((scenarios, network.size))
     extra[:, loads] = draws / network.base_mva
 
-    base = Opf(network).solve() if point.method == "opf" else None
-    setup = Setup(uuid4().hex, network, base, zones, redrawn(zones, graph, study_modes(zones, graph)))
-    batches = np.array_split(np.arange(scenarios), -(-scenarios // BATCH))
-    tasks = [partial(solve_batch, setup, part, extra[part]) for part in batches]
+    engine = Engine.of(zones, redispatch=True, eigenvalues=max(zones.k, LARGEST_AUTOMATIC_K) + 1)
+    outcomes = engine.run([Change(each) for each in extra], BATCH, n_jobs, scheduler, progress)
     demand = pd.DataFrame(draws, pd.RangeIndex(scenarios, name="scenario"), graph.buses[loads])
-    return _gather(zones, demand, in_batches(tasks, scenarios, n_jobs, scheduler, progress))
+    return _gather(zones, demand, outcomes)
 
 
-def _gather(zones: Zones, demand: pd.DataFrame, records: list[dict[str, Any]]) -> Study:
-    solved = {number: record for number, record in enumerate(records) if record["status"] == SOLVED}
+def _gather(zones: Zones, demand: pd.DataFrame, outcomes: list[Outcome]) -> Study:
+    solved = {number: each.solution for number, each in enumerate(outcomes) if each.solution}
     index = pd.Index(solved, name="scenario", dtype=int)
-    gaps = pd.DataFrame([record["gaps"] for record in solved.values()], index).rename(columns=lambda column: column + 2)
-    labels = pd.DataFrame([record["zones"] for record in solved.values()], index, zones.graph.buses)
-    table = pd.DataFrame({"status": [record["status"] for record in records]}, demand.index)
-    table.insert(0, "solved", table["status"] == SOLVED)
-    table["best_k"] = pd.Series([record["gaps"].argmax() + 2 for record in solved.values()], index, dtype="Int64")
-    table["gap"] = gaps.max(axis=1).astype(float)
+    gaps = [relative_gaps(each.values) for each in solved.values()]
+    by_k = pd.DataFrame(gaps, index).rename(columns=lambda column: column + 2).rename_axis(columns="k")
+    labels = pd.DataFrame([each.assignment + 1 for each in solved.values()], index, zones.graph.buses)
+
+    table = pd.DataFrame({"solved": demand.index.isin(index)}, demand.index)
+    table["status"] = [STORED_WORDS.get(each.status, each.status) for each in outcomes]
+    table["best_k"] = pd.Series([each.argmax() + 2 for each in gaps], index, dtype="Int64")
+    table["gap"] = by_k.max(axis=1).astype(float)
     table["moved"] = (labels != zones.assignment + 1).sum(axis=1).astype("Int64")
-    table["cost"] = pd.Series([record["cost"] for record in solved.values()], index, dtype=float)
-    voltages = {number: (record["vm"], record["va"]) for number, record in solved.items()}
-    return Study(zones, table, demand, gaps.rename_axis(columns="k"), labels, voltages)
+    table["cost"] = pd.Series([each.cost for each in solved.values()], index, dtype=float)
+    voltages = {number: (each.vm, each.va) for number, each in solved.items()}
+    return Study(zones, table, demand, by_k, labels, voltages)

@@ -1,9 +1,11 @@
-"""What a worker does: solve a batch of load scenarios and cluster each."""
+"""The scenario engine: change the grid, solve it, and make the zones again. Both studies of robustness run on it."""
 
 import threading
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import NamedTuple
+from uuid import uuid4
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -12,65 +14,144 @@ from gsc_grids.errors import GscError, SolveError
 from gsc_grids.grid.network import Network
 from gsc_grids.grid.opf import SOLVED, Dispatch, Opf
 from gsc_grids.grid.opf_nearby import NearbyOpf
-from gsc_grids.grid.powerflow import solve_power_flow
+from gsc_grids.grid.point import held_network
 
-from ..graph import Graph, reweighted
-from ..refinement.redrawing import match_labels, redrawn
-from ..spectral import LARGEST_AUTOMATIC_K, Spectrum, relative_gaps, spectrum
-from ..zones.algorithm import PLAIN
+from ..graph import Graph, point_of, reweighted
+from ..parallel import in_batches
+from ..refinement.redrawing import WORTH_A_MOVE, match_labels, modes_to_redraw, redrawn
+from ..zones.compliance import Compliance, captured_share
 from ..zones.result import Zones
+from .changes import Change, changed_graph
+
+NO_FLOW = "no power flow"
+PAST_90 = "angle past 90°"
 
 # Each process keeps the OPF of the study it last served. IPOPT is not thread-safe, so threads take turns.
 _built: dict[str, Opf] = {}
 _turn = threading.Lock()
-thread_pools = cache(ThreadpoolController)
+_thread_pools = cache(ThreadpoolController)
+
+
+class Shares(NamedTuple):
+    """The captured share of the zones if they are `kept` and if they are `redrawn`.
+
+    The `regret` is what redrawing gains, less what it would gain on the unchanged grid too.
+    """
+
+    kept: float = np.nan
+    redrawn: float = np.nan
+    regret: float = np.nan
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
-    """Everything that the scenarios of one study share."""
+class Solution:
+    """A scenario that has a steady state."""
 
-    token: str
-    network: Network
-    base: Dispatch | None  # None where the study re-solves the power flow, not the OPF
+    assignment: np.ndarray  # the tested zones, with the buses moved that the change moves
+    values: np.ndarray  # the smallest eigenvalues
+    vm: np.ndarray
+    va: np.ndarray
+    cost: float  # of an OPF, for an hour
+    factors: tuple[float, float]  # the least and the largest on an edge's weight; NaN if an edge is gone
+    shares: Shares
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What became of a scenario: SOLVED, NO_FLOW, PAST_90, or the status of a failed OPF."""
+
+    status: str
+    solution: Solution | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Engine:
+    """What the scenarios of one study share. Make one with `Engine.of`."""
+
     zones: Zones
-    unchanged: np.ndarray  # what redrawing the zones gives with no change of load
+    held: Network
+    dispatch: Dispatch | None  # given where each scenario is an OPF, and not a power flow
+    eigenvalues: int  # at least so many are found
+    scored: bool
+    unchanged: np.ndarray  # what redrawing the zones gives with no change at all
+    values: np.ndarray  # the eigenvalues with no change
+    token: str = field(default_factory=lambda: uuid4().hex)
 
+    @classmethod
+    def of(cls, zones: Zones, *, redispatch: bool = False, eigenvalues: int = 0, scored: bool = False) -> "Engine":
+        """With `redispatch`, an OPF is solved again. With `scored`, buses move only if that captures more."""
+        point = point_of(zones.graph)
+        dispatch = Opf(point.network).solve() if redispatch and point.method == "opf" else None
+        with _thread_pools().limit(limits=1):
+            modes = modes_to_redraw(zones, zones.graph, eigenvalues)
+            unchanged = redrawn(zones, zones.graph, modes)
+        return cls(zones, held_network(point), dispatch, eigenvalues, scored, unchanged, modes.values)
 
-def solve_batch(setup: Setup, numbers: np.ndarray, extra_demand: np.ndarray) -> dict[int, dict[str, Any]]:
-    """One record per scenario. One BLAS thread makes the rounding the same however the work is shared out."""
-    with _turn, thread_pools().limit(limits=1):
-        if setup.base is not None and setup.token not in _built:
-            _built.clear()
-            _built[setup.token] = NearbyOpf(setup.network, setup.base)
-        return {number: _solve(setup, extra) for number, extra in zip(numbers, extra_demand, strict=True)}
+    def run(
+        self, changes: Sequence[Change], batch: int, n_jobs: int, scheduler: str | None, progress: bool
+    ) -> list[Outcome]:
+        """Solve the changes, `batch` of them to a task."""
+        firsts = range(0, len(changes), batch)
+        tasks = [partial(self.solve, dict(enumerate(changes[first : first + batch], first))) for first in firsts]
+        return in_batches(tasks, len(changes), n_jobs, scheduler, progress)
 
+    def solve(self, changes: dict[int, Change]) -> dict[int, Outcome]:
+        """What a worker does. One BLAS thread makes the rounding the same however the work is shared out."""
+        with _turn, _thread_pools().limit(limits=1):
+            return {number: self._outcome(change) for number, change in changes.items()}
 
-def study_modes(zones: Zones, graph: Graph) -> Spectrum:
-    """Enough modes for the gaps that `cluster` compares, and for redrawing the zones."""
-    count = max(zones.k, LARGEST_AUTOMATIC_K) + 1
-    return spectrum(graph, min(len(graph.buses), count), generalized=zones.method != PLAIN)
-
-
-def _solve(setup: Setup, extra_demand: np.ndarray) -> dict[str, Any]:
-    network, cost = setup.network, np.nan
-    if setup.base is None:
+    def _outcome(self, change: Change) -> Outcome:
+        base = self.zones.graph
+        cost = np.nan
         try:
-            vm, va = solve_power_flow(replace(network, demand=network.demand + extra_demand))
-        except SolveError:
-            return {"status": "no convergence"}
-    else:
-        found = _built[setup.token].solve(extra_demand)
-        if found.status != SOLVED:
-            return {"status": found.status}
-        vm, va, cost = found.vm, found.va, found.cost
-    zones = setup.zones
-    try:
-        graph = reweighted(zones.graph, network, vm, va)
-    except GscError:
-        return {"status": "angle past 90°"}
-    modes = study_modes(zones, graph)
-    found_zones = match_labels(redrawn(zones, graph, modes), setup.unchanged)
-    # A bus that redrawing moves even with no change of load has not been moved by the load.
-    labels = np.where(found_zones == setup.unchanged, zones.assignment, found_zones) + 1
-    return {"status": SOLVED, "cost": cost, "gaps": relative_gaps(modes.values), "zones": labels, "vm": vm, "va": va}
+            if self.dispatch is None:
+                graph = changed_graph(base, self.held, change)
+            else:
+                found = self._opf(self.dispatch).solve(change.extra_demand)
+                if found.status != SOLVED:
+                    return Outcome(found.status)
+                graph = reweighted(base, point_of(base).network, found.vm, found.va)
+                cost = found.cost
+        except GscError as error:
+            return Outcome(NO_FLOW if isinstance(error, SolveError) else PAST_90)
+        return Outcome(SOLVED, self._solution(graph, change, cost))
+
+    def _opf(self, dispatch: Dispatch) -> Opf:
+        if self.token not in _built:
+            _built.clear()
+            _built[self.token] = NearbyOpf(point_of(self.zones.graph).network, dispatch)
+        return _built[self.token]
+
+    def _solution(self, graph: Graph, change: Change, cost: float) -> Solution:
+        tested = self.zones.assignment
+        modes = modes_to_redraw(self.zones, graph, self.eigenvalues)
+        found = match_labels(redrawn(self.zones, graph, modes, change.effort), self.unchanged)
+        shares = self._shares(graph, modes.values, found) if self.scored else Shares()
+        # A bus that redrawing moves even with no change has not been moved by the change.
+        moves = found != self.unchanged
+        if self.scored and shares.regret <= WORTH_A_MOVE:
+            moves[:] = False
+        point = point_of(graph)
+        factors = _weight_factors(self.zones.graph, graph)
+        return Solution(
+            np.where(moves, found, tested), modes.values, point.magnitudes, point.angles, cost, factors, shares
+        )
+
+    def _shares(self, graph: Graph, values: np.ndarray, found: np.ndarray) -> Shares:
+        tested = self.zones.assignment
+        changed = Compliance.of(graph)
+        kept = captured_share(changed, tested, values)
+        anew = captured_share(changed, found, values)
+        if anew <= kept:
+            return Shares(kept, kept, 0.0)
+        # Scoring the new zones on the unchanged grid too keeps a lucky search from being charged to the change.
+        today = partial(captured_share, Compliance.of(self.zones.graph), values=self.values)
+        anyway = max(0.0, today(found) - today(tested), today(self.unchanged) - today(tested))
+        return Shares(kept, anew, max(0.0, anew - kept - anyway))
+
+
+def _weight_factors(before: Graph, after: Graph) -> tuple[float, float]:
+    if before.weights.nnz != after.weights.nnz:
+        return np.nan, np.nan
+    factors = after.weights.data / before.weights.data
+    return factors.min(), factors.max()

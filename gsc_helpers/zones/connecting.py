@@ -23,6 +23,8 @@ def joined_pieces(graph: Graph, assignment: np.ndarray) -> np.ndarray:
     lightest zone that has a neighbour makes room for it.
     """
     k = assignment.max() + 1
+    if pieces(graph.weights, assignment).max() < k:
+        return assignment
     order = name_order(graph.buses)  # so that the order of the file breaks no tie
     weights = graph.weights[order][:, order]
     piece = pieces(weights, assignment[order])

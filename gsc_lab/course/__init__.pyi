@@ -10,8 +10,8 @@ from .paper import measured as measured
 from .paper import printed_values as printed_values
 from .paper import printed_zones as printed_zones
 from .parameters import checked as checked
-from .report.evidence import zone_evidence as zone_evidence
 from .report.steps import zone_report as zone_report
+from .report.study import zone_evidence as zone_evidence
 from .results import record as record
 from .verdicts import Scorecard as Scorecard
 from .widgets import slider as slider

@@ -25,17 +25,14 @@ def finished(start: Zones, modes: Spectrum, inputs: dict[str, Any]) -> tuple[Zon
         return refined_zones(start, modes, inputs["objective"], generator_in_each, min_buses, inputs["seed"])
     zones = made_connected(start)
     needs = checked_needs(start.graph, start.k, bool(generator_in_each), min_buses or 1)
-    table = zones.table
-    if not needs.shortfall(table["size"].to_numpy(), table["generators"].to_numpy()).any():
-        return meeting(zones, needs), [f"Each zone holds {needs}, as was asked."] if str(needs) else []
+    if needs.are_met(start.graph, zones.assignment):
+        return _meeting(zones, needs), [f"Each zone holds {needs}, as was asked."] if str(needs) else []
     zones, notes = refined_zones(start, modes, "captured", bool(needs.generators), needs.buses, inputs["seed"])
-    return zones, [
-        f"Algorithm 1's zones do not each hold {needs}, so they were refined for the captured share.",
-        *notes,
-    ]
+    reason = f"Algorithm 1's zones do not each hold {needs}, so they were refined for the captured share."
+    return zones, [reason, *notes]
 
 
-def meeting(zones: Zones, needs: Needs) -> Zones:
+def _meeting(zones: Zones, needs: Needs) -> Zones:
     """The same zones, with the needs among the rules that any redrawing of them must keep."""
     rules = (zones.rules or Rules())._replace(min_buses=needs.buses, generator_in_each=bool(needs.generators))
     return replace(zones, _rules=rules)
@@ -45,7 +42,8 @@ def refined_zones(
     start: Zones, modes: Spectrum, objective: str, generator_in_each: bool | None, min_buses: int | None, seed: int
 ) -> tuple[Zones, list[str]]:
     """Refine, and say under what needs. A given need is met or refused; an open one is eased if it must be."""
-    graph, k = start.graph, start.k
+    graph = start.graph
+    k = start.k
     required = checked_needs(graph, k, bool(generator_in_each), min_buses or 1)
     floors = [min_buses or -(-len(graph.buses) // (SIZE_SHARE * k))]
     while floors[-1] > required.buses:

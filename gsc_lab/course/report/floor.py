@@ -1,4 +1,4 @@
-"""What the floor on a zone's size costs, and the remote plants that would be zones without it."""
+"""What a minimum size takes from the captured share, and the remote plants that would be zones without it."""
 
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ EFFORT = Effort(starts=3, trades=12, crossings=3)  # without a floor the search 
 
 
 class Floor(NamedTuple):
-    """The share that is captured with no floor, the remote plants by name, and both in words."""
+    """The share that is captured with no minimum size, the remote plants by name, and both in words."""
 
     captured: float
     plants: tuple[str, ...]
@@ -26,22 +26,23 @@ class Floor(NamedTuple):
 
 
 def floor_cost(zones: Zones, modes: Spectrum) -> Floor:
-    """Refine the zones again with no least size."""
-    graph, rules = zones.graph, zones.rules
+    """Refine the zones again with no minimum size."""
+    graph = zones.graph
+    rules = zones.rules
     compliance = Compliance.of(graph)
     own = captured_share(compliance, zones.assignment, modes.values)
     if rules is None or rules.min_buses == 1:
-        return Floor(own, (), "These zones were made with no floor on their size.")
+        return Floor(own, (), "These zones were made with no minimum size.")
     free = search(zones, "captured", Needs(1, int(rules.generator_in_each)), rules.seed, modes, EFFORT) or zones
     share = captured_share(compliance, free.assignment, modes.values)
     sizes = np.bincount(free.assignment, graph.is_own).astype(int)
     small = np.flatnonzero(sizes < rules.min_buses)
-    floor = f"The floor of {rules.min_buses} buses on a zone's size"
+    floor = f"The minimum size of {rules.min_buses} buses"
     if share - own < 0.0005 or not len(small):
-        return Floor(own, (), f"{floor} costs nothing: no better zones were found without it.")
+        return Floor(own, (), f"{floor} loses nothing: no better zones were found without it.")
     names = bus_names(point_of(graph).grid)
     heaviest = [graph.damping[free.assignment == zone].idxmax() for zone in small]
     plants = tuple(names.get(bus, f"bus {bus}") for bus in heaviest)
     shown = (f"{name} ({n} {'buses' if n > 1 else 'bus'})" for name, n in zip(plants, sizes[small], strict=True))
-    text = f"{floor} costs {share - own:.3f}: without it, {zones.k} zones capture {share:.3f}."
+    text = f"{floor} lowers the captured share by {share - own:.3f}: without it, {zones.k} zones capture {share:.3f}."
     return Floor(share, plants, f"{text} These remote plants would then be zones of their own: {listed(shown, 12)}.")

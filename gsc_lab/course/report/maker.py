@@ -9,13 +9,14 @@ import numpy as np
 from gsc_helpers.classical.plants import supplied_power
 from gsc_helpers.graph import Graph, point_of
 from gsc_helpers.refinement.captured import MODES_PER_ZONE
-from gsc_helpers.scenarios.contingencies import OWN_USE
 from gsc_helpers.spectral import LARGEST_AUTOMATIC_K, Spectrum, spectrum
 from gsc_helpers.zones.algorithm import from_modes
 from gsc_helpers.zones.compliance import Compliance, captured_share
 from gsc_helpers.zones.result import Zones
 
+from ..stress.contingencies import OWN_USE
 from .choice import Gaps
+from .tables import tie_flows
 
 MOST_AREAS = 100  # each costs an eigenvector; with more, the areas get no captured share
 
@@ -53,6 +54,22 @@ class ZoneMaker:
         if zones.k > len(self.modes.values):
             return np.nan
         return captured_share(self.compliance, zones.assignment, self.modes.values)
+
+
+def choice_row(zones: Zones, gap: float, captured: float) -> dict[str, float]:
+    """What a planner weighs in choosing this number of zones."""
+    point = point_of(zones.graph)
+    load = np.bincount(zones.assignment, point.network.buses["pd_mw"])
+    ties = tie_flows(zones, point)
+    return {
+        "eigengap": round(gap, 2),
+        "captured (%)": round(100 * captured),
+        "smallest load (MW)": load.min(),
+        "largest load (MW)": load.max(),
+        "tie lines": len(ties),
+        "tie flow (MW)": ties["flow (MW)"].sum(),
+        "zones without a generator": (zones.table["generators"] == 0).sum(),
+    }
 
 
 def lone_plants(zones: Zones) -> dict[int, Hashable]:

@@ -6,27 +6,32 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from gsc_grids.display import WARNING, Report, heading
 from gsc_grids.errors import GscError, listed
-from gsc_grids.formats.dyr.swing import GUESSED
+from gsc_grids.formats.dyr.swing import read_machines
 from gsc_grids.grid.point import METHODS, OperatingPoint
+from gsc_grids.grid.ratings import nominal_speed
 from gsc_grids.grid.tables import Grid
 from gsc_helpers.graph import Graph, point_of
 from gsc_helpers.pipeline import case_graph
 from gsc_helpers.spectral import LARGEST_AUTOMATIC_K, Spectrum
+from gsc_helpers.zones.connecting import made_connected
 from gsc_helpers.zones.result import Zones, checked_k
 
-from ..export import write_zones
+from ..export import check_folder, map_link, write_zones
+from ..links import FileLink
 from ..parameters import checked
+from .advice import Advice, Bullets, untested_advice
 from .choice import by_k, chosen_k
 from .finishing import finished
 from .floor import Floor, floor_cost
-from .maker import ZoneMaker, lone_plants
+from .maker import ZoneMaker, choice_row, lone_plants
+from .summary import ZoneSummary, zone_summary
 from .tables import LONGEST_CODE, balance, bus_names, landmarks, own_groups, summary, tie_flows
 
 OURS = "our zones"
@@ -70,7 +75,33 @@ class ZoneReport(Report):
     assumptions: tuple[str, ...]
     modes: Spectrum
     maker: ZoneMaker
-    groups: dict[str, Zones]  # the file's own areas and zones
+    others: dict[str, Zones]  # the rows of `comparison`
+    ruled_k: int | None  # what the rule gives, whatever k was asked for; None on a grid that is too small
+    summary: ZoneSummary
+
+    @property
+    def captured(self) -> float:
+        """The captured share of `zones`."""
+        return float(self.comparison["captured"].iloc[0])
+
+    @cached_property
+    def advice(self) -> Advice:
+        """What can be said of the zones without lesson 15's tests."""
+        return Advice(self.warnings, untested_advice(self.summary, self.maker.gaps))
+
+    @cached_property
+    def options(self) -> dict[int, Zones]:
+        """Algorithm 1's zones, made connected, for each k that was compared."""
+        return {k: made_connected(self.maker.algorithm_1(k)) for k in self.by_k.index}
+
+    @cached_property
+    def choices(self) -> pd.DataFrame:
+        """The `options` side by side, for a reader who must choose k."""
+        rows = {
+            k: choice_row(zones, self.by_k.at[k, "gap"], self.maker.captured(zones))
+            for k, zones in self.options.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("zones")
 
     @cached_property
     def floor(self) -> Floor:
@@ -91,8 +122,17 @@ class ZoneReport(Report):
         return landmarks(self.zones, self.point)
 
     def save(self, folder: str | PathLike[str]) -> list[Path]:
-        """Write the files of `save_zones`."""
-        return write_zones(self.zones, folder, self.inputs, self.lower_bound)
+        """Write the files of `save_zones`, the table of zones, and the maps."""
+        return write_zones(self.zones, folder, self.inputs, self.lower_bound, summary=self.summary)
+
+    def map_link(self, folder: str | PathLike[str]) -> FileLink:
+        """A link to the map that `save` writes there."""
+        return map_link(folder)
+
+    @property
+    def background(self) -> Bullets:
+        """What was read, and what was assumed."""
+        return Bullets((f"{heading(self)}.", f"{heading(self.point.grid)}.", heading(self.point), *self.assumptions))
 
     @property
     def reading(self) -> str:
@@ -105,10 +145,11 @@ class ZoneReport(Report):
     def _heading(self) -> str:
         source = "drawn at random" if self.inputs["damping_seed"] is not None else "from the ratings"
         if self.inputs["damping_file"]:
-            guesses = [note.removeprefix(GUESSED).split()[0] for note in self.assumptions if note.startswith(GUESSED)]
-            source = f"from {Path(self.inputs['damping_file']).name}" + "".join(f", {x} of it a guess" for x in guesses)
+            source = f"from {Path(self.inputs['damping_file']).name}"
+        if dyr := dyr_file(self.inputs):
+            source += f", {guessed_share(dyr, self.zones.graph):.1%} of it a guess"
         return (
-            f"{self.point.grid.name} in {self.zones.k} zones, which capture {self.comparison['captured'].iloc[0]:.1%} "
+            f"{self.point.grid.name} in {self.zones.k} zones, which capture {self.captured:.1%} "
             f"of its slow time constants ({METHODS[self.point.method]}; damping {source})"
         )
 
@@ -119,19 +160,21 @@ class ZoneReport(Report):
         return self.balance.assign(**rounded).round({"φ (1/s)": 3})
 
 
-def zone_report(**parameters: Any) -> ZoneReport:
+def zone_report(*, output_dir: str | None = None, **parameters: Any) -> ZoneReport:
     """Zone a grid as lesson 11 does.
 
     Parameters
     ----------
+    output_dir
+        This is only checked, so that a long run does not end in a refusal to save.
     **parameters
-        That lesson's, but for `output_dir`; docs/parameters.md lists them.
+        That lesson's others; docs/parameters.md lists them.
 
     Returns
     -------
     ZoneReport
-        Its `zones` are the answer. It also has their `balance` and `ties` in MW, a `comparison` with other zones,
-        and a method `save`.
+        Its `zones` are the answer. It also has `advice`, a `summary` of the zones and their `ties` in MW, a
+        `comparison` with other zones, the `choices` of k, and a method `save`.
 
     Examples
     --------
@@ -140,6 +183,8 @@ def zone_report(**parameters: Any) -> ZoneReport:
     5
     """
     inputs = checked_inputs(DEFAULTS, parameters)
+    if output_dir is not None:
+        check_folder(output_dir, inputs, scenarios=False)
     return zoned(graph_of(inputs), inputs, inputs["k"])
 
 
@@ -172,7 +217,8 @@ def zoned(graph: Graph, inputs: dict[str, Any], asked: int | None) -> ZoneReport
     maker = ZoneMaker.of(graph, inputs, asked or 0, [group.k for group in groups.values()])
 
     table = by_k(maker.gaps, lambda k: maker.captured(maker.algorithm_1(k)))
-    k = asked or ruled_k(table, maker.modes, inputs, notes)
+    ruled_k = None if asked and table.empty else _ruled_k(table, maker.modes, inputs, [] if asked else notes)
+    k = asked or cast(int, ruled_k)
     spectral = maker.algorithm_1(k)
     zones, needs_notes = finished(spectral, maker.modes, inputs)
     if k in table.index:
@@ -195,26 +241,43 @@ def zoned(graph: Graph, inputs: dict[str, Any], asked: int | None) -> ZoneReport
         by_k=table,
         modes=maker.modes,
         maker=maker,
-        groups=groups,
-        **description(zones, [*notes, *needs_notes]),
+        others=compared,
+        ruled_k=ruled_k,
+        **description(zones, None, inputs, [*notes, *needs_notes]),
     )
 
 
-def description(zones: Zones, notes: list[str]) -> dict[str, Any]:
-    """The fields of a report that describe its zones."""
+def description(zones: Zones, names: pd.Series | None, inputs: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    """The fields of a report that describe its zones, which have the user's `names` or get their own."""
     point = point_of(zones.graph)
+    dyr = dyr_file(inputs)
     zones = replace(zones, notes=tuple(dict.fromkeys([*zones.notes, *notes, *_small_zone_notes(zones)])))
     shown = dict.fromkeys(_with_names(note, point.grid) for note in zones.notes)
+    table = zone_summary(zones, names, dyr, damping_is_given=bool(inputs["damping_file"]) and not dyr)
     return {
         "zones": zones,
+        "summary": table,
         "balance": balance(zones, point),
-        "ties": tie_flows(zones, point),
+        "ties": tie_flows(zones, point, table.names),
         "warnings": tuple(note for note in shown if note.startswith(WARNING)),
         "assumptions": tuple(note for note in shown if not note.startswith(WARNING)),
     }
 
 
-def ruled_k(table: pd.DataFrame, modes: Spectrum, inputs: dict[str, Any], notes: list[str]) -> int:
+def dyr_file(inputs: dict[str, Any]) -> Path | None:
+    """The .dyr file that the damping comes from, if it does."""
+    path = Path(inputs["damping_file"] or "")
+    return path if path.suffix.lower() == ".dyr" else None
+
+
+def guessed_share(dyr: Path, graph: Graph) -> float:
+    """The share of the damping that stands for governors which the file does not describe."""
+    grid = point_of(graph).grid
+    total_mw = graph.damping.sum() * grid.base_mva * nominal_speed(grid, None, [])
+    return float(read_machines(dyr, grid)["guessed_mw"].sum() / total_mw)
+
+
+def _ruled_k(table: pd.DataFrame, modes: Spectrum, inputs: dict[str, Any], notes: list[str]) -> int:
     """The number of zones by the rule that `k_rule` names."""
     islands = int((modes.values == 0).sum())
     if inputs["k_rule"] == "gap":

@@ -1,56 +1,100 @@
-"""Every scenario of lesson 15: choosing the outages to solve, sharing out the work, and gathering it."""
+"""Running all of lesson 15's scenarios, and gathering what they do to the zones."""
 
-from collections.abc import Iterable
-from functools import partial
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gsc_grids.grid.opf import SOLVED
+from gsc_grids.errors import whole_number
+from gsc_helpers.graph import point_of
+from gsc_helpers.scenarios.solving import Engine, Outcome
+from gsc_helpers.spectral import Spectrum
+from gsc_helpers.zones.result import Zones
 
-from ..graph import point_of
-from ..parallel import in_batches
-from ..refinement.redrawing import LIGHT
-from ..refinement.search import Effort
-from ..zones.result import Zones
-from .changes import Change, outcomes
+from .commitment import commitments
+from .draws import damping_draws, inverter_draws, load_draws
+from .fleet import Fleet
+from .outages import branch_outages, generator_outages
+from .scenario import KINDS, Scenario
 
-WORST = 30  # outages solved in full for their low screened share, and again for their wide angle
-ALL_SOLVED = 500  # branches; up to here every outage is solved
-POLISH = Effort(0, 0, 0)  # for an outage that is not among the worst
 BATCH = 5
-COLUMNS = ["kind", "from_bus", "to_bus", "status", "kept", "redrawn", "branch", "least factor", "largest factor"]
+USUAL_DRAWS = 20
+MOST_VALUES = 2 * 10**7  # scenarios of a kind times buses
+STORED = ["kind", "from_bus", "to_bus", "status", "kept", "redrawn", "cost", "branch", "event"]
 
 
-def outage_changes(screened: pd.DataFrame) -> list[Change]:
-    """The outages to solve in full."""
-    worst = screened["kept"].dropna().nsmallest(WORST).index
-    solved = worst.union(screened["opened"].dropna().nlargest(WORST).index)
-    if len(screened) <= ALL_SOLVED:
-        solved = screened.index[~screened["splits"]]
-    return [Change("outage", branch=branch, effort=LIGHT if branch in worst else POLISH) for branch in solved]
+@dataclass(frozen=True, eq=False)
+class Survival:
+    """What the scenarios do to some zones."""
+
+    scenarios: list[Scenario]
+    table: pd.DataFrame  # a row for each scenario; its `cost` is the regret of not redrawing
+    stays: pd.DataFrame  # by bus and kind: in what share of the solved scenarios the bus stays in its zone
+    goes_to: pd.Series  # by bus: the other zone that it joins most often; its own if it never leaves
 
 
-def survival(
-    tested: Zones, anchor: Zones, changes: Iterable[Change], screened: pd.DataFrame, **running: Any
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One row for each random scenario and each branch; and by kind, how often each bus stays in its zone."""
-    every = [*changes, *outage_changes(screened)]
-    batches = (dict(enumerate(every[first : first + BATCH], first)) for first in range(0, len(every), BATCH))
-    found = in_batches([partial(outcomes, tested, anchor, batch) for batch in batches], len(every), **running)
-    results = pd.DataFrame(found, columns=["status", "kept", "redrawn", "stays", *COLUMNS[-2:]]).assign(
-        kind=[each.kind for each in every]
-    )
-    by_kind = results[results["status"] == SOLVED].groupby("kind", sort=False)["stays"]
-    stays = pd.DataFrame({kind: np.mean(list(rows), axis=0) for kind, rows in by_kind}, tested.graph.buses)
+def scenarios_for(
+    zones: Zones, modes: Spectrum, captured: float, inputs: dict[str, Any], bus_names: dict[Hashable, str]
+) -> list[Scenario]:
+    """Every scenario that the grid allows, kind by kind."""
+    graph = zones.graph
+    fleet = Fleet.of(graph)
+    count = whole_number("scenarios", inputs["scenarios"] or USUAL_DRAWS, 2, MOST_VALUES // len(graph.buses))
+    random = np.random.default_rng(inputs["seed"])
+    found = [
+        *damping_draws(graph.damping.to_numpy(), count, random),
+        *inverter_draws(fleet, count, inputs["inverter_share"], random),
+        *branch_outages(zones, modes, fleet, captured, bus_names),
+        *generator_outages(fleet, bus_names),
+    ]
+    if point_of(graph).method != "stored":
+        found += [*load_draws(fleet, count, inputs["load_share"], random), *commitments(fleet)]
+    return sorted(found, key=lambda scenario: KINDS.index(scenario.kind))
 
-    branches = point_of(tested.graph).network.branches
-    outages = branches[["from_bus", "to_bus"]].astype(object).reset_index().astype(object)
-    status = np.select([screened["splits"], screened["kept"].isna()], ["splits the grid", "not screened"], "screened")
-    outages = outages.assign(kind="outage", status=status, kept=screened["kept"], redrawn=np.nan)
-    is_outage, solved = results["kind"] == "outage", [each.branch for each in every if each.kind == "outage"]
-    for column in ("status", "kept", "redrawn"):
-        outages.loc[solved, column] = results.loc[is_outage, column].to_numpy()
-    others = [rows for _, rows in results[~is_outage].groupby("kind", sort=False)]
-    return pd.concat([*others, outages], ignore_index=True)[COLUMNS], stays
+
+def survival(zones: Zones, scenarios: list[Scenario], n_jobs: int, scheduler: str | None, progress: bool) -> Survival:
+    """Solve the scenarios that have a change. The zones are redrawn from themselves, under their own rules."""
+    changes = {each: each.change for each in scenarios if each.change}
+    solved = Engine.of(zones, scored=True).run(list(changes.values()), BATCH, n_jobs, scheduler, progress)
+    outcomes = dict(zip(changes, solved, strict=True))
+    table = pd.DataFrame([_row(each, outcomes.get(each)) for each in scenarios], dtype=object)
+    numbers = table.columns.difference(["kind", "from_bus", "to_bus", "status", "branch", "event"])
+
+    assignments: dict[str, list[np.ndarray]] = {}
+    for scenario, outcome in outcomes.items():
+        if outcome.solution:
+            assignments.setdefault(scenario.kind, []).append(outcome.solution.assignment)
+    # By kind, zone and bus: how often the bus ends in that zone.
+    shares = {
+        kind: np.array([np.mean(np.equal(found, zone), axis=0) for zone in range(zones.k)])
+        for kind, found in assignments.items()
+    }
+    own = zones.assignment, np.arange(len(zones.assignment))
+    stays = pd.DataFrame({kind: share[own] for kind, share in shares.items()}, zones.graph.buses)
+    elsewhere = np.sum(list(shares.values()), axis=0)
+    elsewhere[own] = np.finfo(float).tiny
+    goes_to = pd.Series(elsewhere.argmax(axis=0) + 1, zones.graph.buses)
+    return Survival(scenarios, table.astype(dict.fromkeys(numbers, float)), stays, goes_to)
+
+
+def _row(scenario: Scenario, outcome: Outcome | None) -> dict[str, Any]:
+    row = {
+        "kind": scenario.kind,
+        "from_bus": scenario.from_bus,
+        "to_bus": scenario.to_bus,
+        "status": outcome.status if outcome else scenario.status,
+        "kept": scenario.kept,
+        "redrawn": np.nan,
+        "cost": np.nan,
+        "branch": scenario.branch,
+        "event": scenario.event,
+        "load level": scenario.load_level,
+        "least factor": np.nan,
+        "largest factor": np.nan,
+    }
+    if outcome and outcome.solution:
+        row["kept"], row["redrawn"], row["cost"] = outcome.solution.shares
+        row["least factor"], row["largest factor"] = outcome.solution.factors
+    return row

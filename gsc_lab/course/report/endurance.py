@@ -1,0 +1,206 @@
+"""The verdicts on change: of the load, of the damping and by outages; and what is proven for any small change."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from gsc_grids.grid.opf import SOLVED
+from gsc_helpers.bounds import certificate
+
+from ..stress.draws import DOUBT
+from ..stress.scenario import (
+    COMMITMENT,
+    DAMPING,
+    GENERATOR_OUTAGE,
+    LOAD,
+    NOT_SCREENED,
+    OUTAGE,
+    SCREENED,
+    SPLITS,
+    WITH_DROOP,
+    WITHOUT_DROOP,
+)
+from .findings import Findings
+from .fitness import quality
+from .grading import NO, PARTLY, UNKNOWN, YES, Graded, Verdict, at_least, combined, counted, out_of_reach, points
+
+# Regrets, as captured shares. Good methods differ by the first, and the classical model cannot tell their zones
+# apart. Zones that were drawn for other ends, such as the areas of public grids, fall short by the second or more.
+SLIGHT = 0.02
+SEVERE = 0.05
+NEAR = 0.2  # a regret within this share of itself from a threshold is borderline
+FAIR_SHARE = 0.75  # at this captured share the reduced model's time constants are a quarter too short
+ASSUMED_CHANGE = 0.05  # of each weight, where no change of load was solved
+ANSWERS = {YES: "Yes", PARTLY: "Mostly", NO: "No"}
+DAMPING_CASES = {
+    DAMPING: "doubt about the damping",
+    WITH_DROOP: "inverters with droop",
+    WITHOUT_DROOP: "inverters without droop",
+}
+
+
+class Bound(NamedTuple):
+    """If each weight changes by a factor within a range, `ratio` is the least factor over the largest."""
+
+    ratio: float
+    from_load: bool
+
+
+def regret(value: float) -> Graded:
+    return Graded(value, SLIGHT, SEVERE, NEAR * value)
+
+
+def is_poor(findings: Findings) -> bool:
+    """Whether the zones are poor before any change. Without the classical model, ours must capture far more."""
+    grade = quality(findings).grade
+    return grade == NO or (grade == UNKNOWN and findings.lack > 2 * SEVERE)
+
+
+def mean_regrets(findings: Findings) -> dict[str, float]:
+    """For each kind of random damping that the grid allows."""
+    return {kind: rows["cost"].mean() for kind in DAMPING_CASES if len(rows := findings.solved(kind))}
+
+
+def load(findings: Findings) -> Verdict:
+    """The worst light load, and the mean over the random loads."""
+    if findings.report.point.method == "stored":
+        return out_of_reach("A stored state cannot answer a new load; use method pf or opf")
+    light = findings.solved(COMMITMENT)
+    noisy = findings.solved(LOAD)
+    unsolved = len(findings.rows(LOAD, COMMITMENT)) - len(light) - len(noisy)
+    if light.empty and noisy.empty:
+        return out_of_reach(f"None of the {unsolved} changes of load has a power flow; check the grid's loading")
+    cases = {f"At {row.event}": row.cost for row in light.itertuples()}
+    if len(noisy):
+        share = findings.report.inputs["load_share"]
+        cases[f"With each load varied at random by {share:.0%}"] = noisy["cost"].mean()
+    details = [f"{case}, the regret is {points(value)}." for case, value in cases.items()]
+    deciding = max(cases, key=lambda case: round(cases[case], 4))
+    reason = f"{deciding}, new zones would score {points(cases[deciding])} more."
+    if len(light) and round(cases[deciding], 3) == 0:
+        reason = f"Down to {light['event'].iloc[-1]}, new zones would score no better."
+    if unsolved:
+        reason += f" {counted(unsolved, 'scenario')} had no power flow, so the effect there is unknown."
+    return _survival(findings, list(cases.values()), reason, details, complete=not unsolved)
+
+
+def damping(findings: Findings) -> Verdict:
+    """Each kind by itself, by its mean regret. The worst decides."""
+    means = mean_regrets(findings)
+    share = findings.report.inputs["inverter_share"]
+    conditions = {
+        DAMPING: f"If each damping is off by up to a factor of {DOUBT:g}",
+        WITH_DROOP: f"If inverters with droop replace {share:.0%} of the plants",
+        WITHOUT_DROOP: f"If inverters without droop replace {share:.0%} of the plants",
+    }
+    details = [
+        f"{conditions[kind]}, the regret is {points(mean)} on average, and "
+        f"{points(findings.solved(kind)['cost'].max())} in the worst draw."
+        for kind, mean in means.items()
+    ]
+    if len(means) == 1:
+        details.append("With one plant, no share of the plants can be replaced.")
+    deciding = max(means, key=means.__getitem__)
+    grades = "; ".join(f"{DAMPING_CASES[kind]}: {ANSWERS[regret(mean).grade].lower()}" for kind, mean in means.items())
+    reason = (
+        f"{grades.capitalize()}. The deciding case is {DAMPING_CASES[deciding]}, "
+        f"where new zones would score {points(means[deciding])} more on average."
+    )
+    return _survival(findings, list(means.values()), reason, details)
+
+
+def outages(findings: Findings) -> Verdict:
+    """The worst contingency decides, however many mild ones there are."""
+    rows = findings.rows(OUTAGE, GENERATOR_OUTAGE)
+    solved = findings.solved(OUTAGE, GENERATOR_OUTAGE)
+    counts = rows["status"].value_counts()
+    splitting = counts.get(SPLITS, 0)
+    screened = rows[rows["status"] == SCREENED]
+    failed = len(rows) - counts.reindex([SOLVED, SCREENED, NOT_SCREENED, SPLITS]).sum()
+    if solved.empty:
+        reason = f"Of {len(rows):,} N-1 contingencies, {splitting:,} split the grid, and the rest have no power flow."
+        return Verdict(NO, "The grid itself survives none", reason)
+
+    # A contingency that was only screened is charged with all of the share that it takes from the zones.
+    doubtful = (findings.report.captured - screened["kept"] > SLIGHT).sum() + counts.get(NOT_SCREENED, 0)
+    worst = solved.loc[solved["cost"].idxmax()]
+    reason = (
+        f"After the worst single outage (N-1 contingency), that of {worst['event']}, "
+        f"new zones would score {points(worst['cost'])} more."
+    )
+    if round(worst["cost"], 3) == 0:
+        reason = f"New zones would score no better after any of {len(solved):,} single outages (N-1 contingencies)."
+    if failed or doubtful:
+        reason += f" The effect of {counted(int(failed + doubtful), 'other')} is unknown."
+    details = _outage_details(findings, rows, int(failed), int(doubtful))
+    verdict = _survival(findings, [worst["cost"]], reason, details, complete=not failed and not doubtful)
+    return verdict._replace(answer="Yes, where the grid stays whole") if verdict.grade == YES and splitting else verdict
+
+
+def weight_bound(findings: Findings) -> Bound:
+    """The widest range of factors that the random loads put on the weights."""
+    loads = findings.solved(LOAD)
+    if loads.empty:
+        return Bound((1 - ASSUMED_CHANGE) / (1 + ASSUMED_CHANGE), from_load=False)
+    return Bound((loads["least factor"] / loads["largest factor"]).min(), from_load=True)
+
+
+def guarantees(findings: Findings) -> Verdict:
+    """What is proven for every change of the weights within the range that the random loads cause."""
+    report = findings.report
+    zones = report.zones
+    ratio, from_load = weight_bound(findings)
+    proven = report.captured * ratio
+    condition = "as much as the random loads change it" if from_load else f"up to {ASSUMED_CHANGE:.0%}"
+    reason = (
+        f"If each line's synchronizing coefficient changes by {condition}, the zones provably capture at least "
+        f"{at_least(proven)} of the slow motion, against {report.captured:.1%} now."
+    )
+    margin = certificate(zones.graph, zones.k) if zones.k < len(zones.graph.buses) else 0.0
+    details = [f"Nothing is proven about the number of zones, since another k has a larger eigengap than {zones.k}."]
+    if margin > 0:
+        details = [f"The largest eigengap provably stays at {zones.k} zones for changes of up to {at_least(margin)}."]
+    if findings.bounds is not None:
+        useful = findings.bounds.loc[["appendix A", "appendix B"], "informative"].sum()
+        said = ("neither is", "one is", "both are")[useful]
+        details.append(f"Of the paper's two bounds, {said} tighter than what holds for any change at all.")
+    share = Graded(-proven, -FAIR_SHARE, -FAIR_SHARE, 0.01)
+    keeps_k = Graded((1 - ratio) / (1 + ratio), margin, 1.0, NEAR * margin)
+    grade, borderline = combined([share, keeps_k], at_best=YES if margin > 0 else PARTLY)
+    answer = {YES: "Their share and their number", PARTLY: "Their share, but not their number", NO: "Little"}[grade]
+    return Verdict(grade, answer, reason, tuple(details), borderline)
+
+
+def _survival(
+    findings: Findings, regrets: list[float], reason: str, details: list[str], *, complete: bool = True
+) -> Verdict:
+    """Zones that are poor already have nothing to keep, and a study with gaps cannot give a plain yes."""
+    if is_poor(findings):
+        return Verdict(NO, "No, they are poor to begin with", reason, tuple(details), quality(findings).borderline)
+    figures = [regret(value) for value in regrets]
+    grade, borderline = combined(figures, at_best=YES if complete else PARTLY)
+    answer = "As far as is known" if grade == PARTLY and combined(figures)[0] == YES else ANSWERS[grade]
+    return Verdict(grade, answer, reason, tuple(details), borderline)
+
+
+def _outage_details(findings: Findings, rows: pd.DataFrame, failed: int, doubtful: int) -> list[str]:
+    status = rows["status"]
+    units = (rows["kind"] == GENERATOR_OUTAGE).sum()
+    details = [
+        f"There are {len(rows):,} contingencies: {len(rows) - units:,} of lines and transformers, and {units} of the "
+        f"largest generating units. We solved {(status == SOLVED).sum():,} in full. The regret is over "
+        f"{100 * SLIGHT:g} points for {(rows['cost'] > SLIGHT).sum()} of them, and over {100 * SEVERE:g} for "
+        f"{(rows['cost'] > SEVERE).sum()}."
+    ]
+    others = {
+        "Contingencies that cut off load or split the grid, which no choice of zones can mend": (
+            status == SPLITS
+        ).sum(),
+        "Contingencies with no steady state at the present dispatch, whose regret is unknown": failed,
+        "Contingencies that were screened, and not solved in full": (status == SCREENED).sum(),
+        "Contingencies that were not solved, although the screen did not clear them": doubtful,
+    }
+    details += [f"{what}: {count:,}." for what, count in others.items() if count]
+    if findings.report.point.method == "stored":
+        details.append("A stored state has no power flows, so the voltages are held.")
+    return details

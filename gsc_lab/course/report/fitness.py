@@ -1,0 +1,154 @@
+"""The verdicts on the grid as it stands: natural zones, their quality, and whether they move together."""
+
+import numpy as np
+
+from gsc_helpers.zones.reduction import reduced_model
+
+from .choice import GOOD_SHARE, Gaps, needed_gap
+from .findings import Findings
+from .grading import NO, PARTLY, YES, Graded, Verdict, at_most, combined, figure, out_of_reach, points
+from .judge import Judgement
+
+NOISE = 0.015  # of the explained share; another draw of the load steps can move a comparison by this much
+LEVEL = 0.02  # explained shares that differ by less than this are level
+# The way from random zones up to the best zones that were tried is cut in thirds.
+GOOD_SHORTFALL = 1 / 3
+POOR_SHORTFALL = 2 / 3
+# Zones move together if the differences between them are twice those inside them, and do not if they are smaller.
+LITTLE_INSIDE = 1 / 3
+MOSTLY_INSIDE = 1 / 2
+NEAR_GAP = 0.1  # a gap moves by this share with the operating point
+NEAR_SHARE = 0.005  # and the captured share by this much
+
+
+def natural(findings: Findings) -> Verdict:
+    """Parts of the network show with any damping. Groups around plants show only with the grid's own."""
+    report = findings.report
+    gaps = report.maker.gaps
+    k = report.ruled_k
+    islands = report.point.network.islands().max() + 1
+    if k is None:
+        return out_of_reach("The grid is too small to compare numbers of zones")
+    if k == islands:
+        return Verdict(
+            YES, f"Yes, its {k} islands", f"No AC branch joins the {k} islands, so each has its own frequency."
+        )
+    if k == gaps.islands:
+        return out_of_reach("Branches without reactance part the graph, so its gaps say nothing about the grid")
+
+    details = [] if k == report.zones.k else [f"The map has the {report.zones.k} zones that you gave or asked for."]
+    among = f", counting its {islands} islands" if islands > 1 else ""
+    measured = f"The eigengap at {k} zones{among} is {gaps.modes.gaps[k]:.2f}"
+    needed = f"{needed_gap(k, gaps.islands):.2f}"
+    if gaps.standout(k) < 1:
+        reason = f"{measured}, and natural zones need {needed}. So other numbers of zones can serve as well."
+        return Verdict(NO, "No", reason, tuple(details), _is_near(gaps, k))
+    if not gaps.is_clear(k):
+        reason = (
+            f"{measured}, above the {needed} that natural zones need. But those zones capture only "
+            f"{gaps.captured(k):.1%} of the slow motion, and they need {GOOD_SHARE:.0%}."
+        )
+        return Verdict(NO, "No", reason, tuple(details), _is_near(gaps, k))
+
+    equal = gaps.with_equal_damping
+    details.append(
+        f"With the same damping at every bus, the eigengap at {k} zones is {equal.modes.gaps[k]:.2f}, "
+        f"and those zones capture {equal.captured(k):.1%}."
+    )
+    borderline = _is_near(gaps, k) or _is_near(equal, k)
+    measured += f", above the {needed} that natural zones need"
+    if gaps.has_parts(k):
+        reason = f"{measured}. It stays when the plants are left out of account, so it comes from the network."
+        return Verdict(YES, f"Yes, {k} parts of the network", reason, tuple(details), borderline)
+    reason = f"{measured}. But it comes from where the plants stand: the network alone has no such parts."
+    return Verdict(PARTLY, f"Only {k} groups around its plants", reason, tuple(details), borderline)
+
+
+def quality(findings: Findings) -> Verdict:
+    """How far the zones get, on the way from random zones to the best rival."""
+    judgement = findings.judgement
+    details = _model_details(findings)
+    if isinstance(judgement, str):
+        return out_of_reach(judgement)._replace(details=details)
+    best = judgement.rivals[judgement.best_rival]
+    way = best - judgement.chance
+    shortfall = Graded(
+        best - judgement.explained, max(LEVEL, GOOD_SHORTFALL * way), max(2 * LEVEL, POOR_SHORTFALL * way), NOISE
+    )
+    reason = (
+        f"In simulated load steps they explain {judgement.explained:.0%} of the differences in frequency between "
+        f"buses. Random zones explain {judgement.chance:.0%}, and the best others that we tried {best:.0%}."
+    )
+    zones = findings.report.zones
+    pieces = zones.table["pieces"].sum()
+    if pieces > zones.k:
+        reason += f" The {zones.k} zones lie in {pieces} separate pieces."
+    grade, borderline = combined([shortfall], at_best=YES if pieces == zones.k else PARTLY)
+    comparison = (
+        f"The best others are {judgement.best_rival}. Good zones come within {points(shortfall.good)} of them, "
+        f"and poor ones fall more than {points(shortfall.fair)} short."
+    )
+    answer = {YES: "Good", PARTLY: "Fair", NO: "Poor"}[grade]
+    return Verdict(grade, answer, reason, (comparison, *details), borderline)
+
+
+def coherent(findings: Findings) -> Verdict:
+    """How much of the differences in frequency is left inside the zones."""
+    judgement = findings.judgement
+    if isinstance(judgement, str):
+        return out_of_reach(judgement)
+    inside = Graded(1 - judgement.explained, LITTLE_INSIDE, MOSTLY_INSIDE, NOISE)
+    behind_chance = Graded(judgement.chance - judgement.explained, LEVEL, 2 * LEVEL, NOISE)
+    grade, borderline = combined([inside, behind_chance])
+    reason = (
+        f"{inside.value:.0%} of those differences are left inside the zones, "
+        f"against {1 - judgement.chance:.0%} inside random ones."
+    )
+    answer = {YES: "Yes", PARTLY: "Loosely", NO: "No"}[grade]
+    return Verdict(grade, answer, reason, _coherence_details(findings, judgement), borderline)
+
+
+def _is_near(gaps: Gaps, k: int) -> bool:
+    """Whether a small change could make a clear gap unclear, or the reverse."""
+    if gaps.standout(k) < 1 - NEAR_GAP:
+        return False
+    share = gaps.captured(k)
+    surely = gaps.standout(k) >= 1 + NEAR_GAP and share >= GOOD_SHARE + NEAR_SHARE
+    return share >= GOOD_SHARE - NEAR_SHARE and not surely
+
+
+def _model_details(findings: Findings) -> tuple[str, ...]:
+    """How far off the paper's model is on this grid, and its reduction to one node for each zone."""
+    report = findings.report
+    k = report.zones.k
+    details = []
+    if isinstance(findings.judgement, Judgement):
+        details.append(
+            f"In the paper's model, the slowest motion of this grid fades {findings.judgement.rate_ratio:.2f} times "
+            "as fast as in the classical model with inverters."
+        )
+    details.append(f"In the paper's model, the zones capture {report.captured:.1%} of the slow motion.")
+    if np.isfinite(findings.ceiling):
+        details.append(f"It is proven that no {k} zones capture more than {at_most(findings.ceiling)}.")
+    rates = report.modes.values[:k]
+    if report.captured > 0 and rates.any():
+        error = (reduced_model(report.zones).values[rates > 0] / rates[rates > 0] - 1).max()
+        details.append(
+            f"The worst decay rate of the reduced model, with one node for each zone, is {error:.0%} too fast."
+        )
+    return tuple(details)
+
+
+def _coherence_details(findings: Findings, judgement: Judgement) -> tuple[str, ...]:
+    higher = (judgement.random > judgement.explained + 1e-9).sum()
+    details = [f"Of {len(judgement.random)} random partitions, {higher or 'none'} explained more than these zones."]
+    for kind in ("machines", "inverters"):
+        if loss := judgement.plant_loss.get(kind):
+            details.append(
+                f"With the plants as {kind}, the loss of {figure(loss.megawatts)} MW at bus "
+                f"{findings.report.bus_name(loss.bus)} opens up to {figure(loss.between)} mHz between two zones' mean "
+                f"frequencies, and up to {figure(loss.inside)} mHz between two buses of one zone."
+            )
+        else:
+            details.append(f"With the plants as {kind}, the model is unstable once the largest has tripped.")
+    return tuple(details)
