@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from .layout import NAMED_BUSES
+from .fonts import families
 from .style import INK, ZONE_COLOURS
 
 
@@ -90,23 +90,28 @@ class ZoneNumbers(Artist):
 
 
 class BusNames(Artist):
-    """Names beside some buses, each at the nearest place that is free. A name that finds none is left out."""
+    """Names beside some buses, each at the nearest place that is free. A name that finds none is left out.
+
+    The buses are given by position. On a map of mere dots, no name may cover the points that are to stay `clear`,
+    and the `plants` get a marker. A map of labelled markers gives no such points.
+    """
 
     zorder = 4.6  # after the zones' numbers have their places
 
-    def __init__(self, ax: Axes, xy: np.ndarray, buses: np.ndarray, names: list[str], is_plant: np.ndarray) -> None:
+    def __init__(self, ax: Axes, xy: np.ndarray, names: dict[int, str], plants: list[int], clear: np.ndarray) -> None:
         super().__init__()
         self.set_in_layout(False)
         self.ax, self.xy, self.others = ax, xy, [text for text in ax.texts if text.get_text()]
+        self.clear = clear
         style: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5, "parse_math": False, "in_layout": False}
         style["bbox"] = {"boxstyle": "square,pad=0.1", "fc": "white", "ec": "none", "alpha": 0.85}
         style["arrowprops"] = {"arrowstyle": "-", "color": "#666666", "lw": 0.5, "shrinkA": 0, "shrinkB": 2}
-        self.labels = [
-            ax.annotate(name, xy[bus], xy[bus], weight="bold" if plant else "normal", zorder=5, **style)
-            for bus, name, plant in zip(buses, names, is_plant, strict=True)
-        ]
-        if len(xy) > NAMED_BUSES:
-            x, y = xy[buses[is_plant]].T
+        self.labels = [ax.annotate(name, xy[bus], xy[bus], zorder=5, **style) for bus, name in names.items()]
+        for label, (bus, name) in zip(self.labels, names.items(), strict=True):
+            is_bold = bus in plants and families(name) == families("")  # another font may have no bold
+            label.set(weight="bold" if is_bold else "normal", family=families(name))
+        if len(clear):
+            x, y = xy[plants].T
             ax.scatter(x, y, s=28, marker="s", fc="white", ec=INK, lw=1, zorder=4.4)
 
     def draw(self, renderer: Any) -> None:
@@ -116,10 +121,11 @@ class BusNames(Artist):
         turns = np.exp(2j * np.pi * np.arange(16) / 16)
         directions = np.column_stack([turns.real, turns.imag])
         taken = [Text.get_window_extent(text, renderer).padded(4 * point) for text in self.others]
+        taken += [Bbox([spot, spot]) for spot in to_pixels.transform(self.clear)]
         for label in self.labels:
             label.set_visible(True)
-            size = Text.get_window_extent(label, renderer).size + 2 * point
-            reach = point * np.array([5 if len(self.xy) > NAMED_BUSES else 11, 16, 26, 42, 62])
+            size = Text.get_window_extent(label, renderer).size + (6 if len(self.clear) else 2) * point
+            reach = point * np.array([3, 10, 18, 28, 40] if len(self.clear) else [11, 16, 26, 42, 62])
             offsets = (directions * (size / 2 + reach[:, None, None])).reshape(-1, 2)
             places = to_pixels.transform(label.xy) + offsets
             hidden = buses.query_ball_point(places, size[0] / 2, return_length=True) / np.sqrt(len(self.xy))

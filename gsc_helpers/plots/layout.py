@@ -11,6 +11,8 @@ from ..graph import Graph, laplacian
 from .unfold import large_layout, small_layout
 
 NAMED_BUSES = 60  # beyond this, names would overlap
+ROOMY_BUSES = 30  # up to this many are always drawn with their labels
+ROOM = 0.07  # an edge shorter than this share of a map's length is hidden by the labelled markers at its ends
 SLIVER = 0.05  # coordinates are of no use if most buses lie in a strip this narrow, as a share of the map's length
 
 
@@ -31,6 +33,13 @@ def captioned_positions(graph: Graph) -> tuple[np.ndarray, str]:
                 return xy, "Drawn at the file's coordinates."
     links.sort_indices()
     return _layout(links.indptr.astype(np.int64).tobytes(), links.indices.astype(np.int64).tobytes()).copy(), caption
+
+
+def has_room(graph: Graph, xy: np.ndarray) -> bool:
+    """Whether each bus can have a marker that holds its label, and leave most edges in sight."""
+    start, end = graph.weights.nonzero()
+    is_long = np.hypot(*(xy[start] - xy[end]).T) > ROOM * np.ptp(xy, axis=0).max()
+    return len(xy) <= ROOMY_BUSES or (len(xy) <= NAMED_BUSES and 2 * is_long.sum() >= len(is_long))
 
 
 @lru_cache(maxsize=16)

@@ -17,7 +17,7 @@ from ..graph import Graph
 from ..zones.result import Zones
 from .fonts import families
 from .labels import BusNames, ZoneNumbers, distinct_colours, shade
-from .layout import NAMED_BUSES, captioned_positions, positions
+from .layout import NAMED_BUSES, captioned_positions, has_room, positions
 from .style import ACCENT, DIVERGING, FAINT, INK, ZONE_COLOURS, axes_or_new, ink_on, zone_colour
 
 SHARES = LinearSegmentedColormap.from_list("shares", [(0, "#67000D"), (0.5, ACCENT), (0.8, "#F0C020"), (1, "#B8CFE0")])
@@ -35,7 +35,8 @@ def zone_map(
 ) -> Axes:
     """The paper's Figure 3: buses coloured by zone and sized by damping, edges as thick as their weight, ties dashed.
 
-    Past 60 buses the zones are shaded and numbered, and the tie lines are solid black. See lesson 05.
+    Past 60 buses, or where the markers would hide the edges, the zones are shaded and numbered, and the tie lines are
+    solid black. See lesson 05.
 
     Parameters
     ----------
@@ -62,20 +63,22 @@ def zone_map(
     >>> ax = plots.zone_map(gsc.find_zones("case30"))
     """
     graph, zone = zones.graph, zones.assignment
-    small = len(zone) <= NAMED_BUSES
-    ax = axes_or_new(ax, 4.8 if small else 6.2)
     xy, caption = captioned_positions(graph)
+    small = has_room(graph, xy)
+    ax = axes_or_new(ax, 4.8 if small else 6.2)
     palette = zone_palette(zones)
     draw(ax, graph, xy, palette[zone], zone)
     if not small:
         shade(ax, xy, palette[zone])
         ax.add_artist(ZoneNumbers(ax, xy, zone, palette))
+    legible = {bus: name if families(name) else _inscription(bus) for bus, name in (names or {}).items()}
     # The markers of a small map already hold the short labels.
-    shown = {bus: name for bus, name in (names or {}).items() if not (small and name == _inscription(bus))}
+    shown = {bus: name for bus, name in legible.items() if name and not (small and name == _inscription(bus))}
     if shown:
-        places = graph.buses.get_indexer(list(shown))
-        is_plant = graph.buses.isin([] if graph.generators is None else graph.generators)[places]
-        ax.add_artist(BusNames(ax, xy, places, list(shown.values()), is_plant))
+        places = dict(zip(graph.buses.get_indexer(list(shown)), shown.values(), strict=True))
+        plants = [at for at in places if graph.generators is not None and graph.buses[at] in graph.generators]
+        clear = np.empty((0, 2)) if small else np.vstack([_on_ties(zones, xy), xy[list(places)]])
+        ax.add_artist(BusNames(ax, xy, places, plants, clear))
         ax.set_xlim(np.array(ax.get_xlim()) + 0.06 * np.ptp(xy, axis=0).max() * np.array([-1, 1]))
     if legend:
         keyed = palette[: len(ZONE_COLOURS)]
@@ -161,7 +164,7 @@ def draw(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, zone: np.n
     tie = np.zeros(edges.nnz, bool) if zone is None else zone[edges.row] != zone[edges.col]
     segments = np.stack([xy[edges.row], xy[edges.col]], axis=1)
     share = graph.damping.to_numpy() / graph.damping.max()
-    if n <= NAMED_BUSES:
+    if small := has_room(graph, xy):
         widths = 0.6 + 3.4 * (edges.data / edges.data.max(initial=0)) ** 0.7
         ax.add_collection(LineCollection(list(segments[~tie]), colors=FAINT, linewidths=widths[~tie]))
         ax.add_collection(LineCollection(list(segments[tie]), colors=INK, linewidths=widths[tie], ls=(0, (2, 1.3))))
@@ -175,7 +178,7 @@ def draw(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, zone: np.n
         box: dict[str, Any] = {"fc": "white", "ec": "none", "pad": 2.5}
         for (x, y), weight in zip(segments.mean(axis=1), edges.data, strict=True):
             ax.text(x, y, f"{weight:.3g}", ha="center", va="center", size=9, bbox=box)
-    pad = (0.07 if n <= NAMED_BUSES else 0.02) * np.ptp(xy, axis=0).max()
+    pad = (0.07 if small else 0.02) * np.ptp(xy, axis=0).max()
     (left, bottom), (right, top) = xy.min(axis=0) - pad, xy.max(axis=0) + pad
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     ax.set_axis_off()
@@ -190,7 +193,14 @@ def _named_buses(ax: Axes, graph: Graph, xy: np.ndarray, colours: np.ndarray, sh
         ax.scatter(x, y, s=sizes[chosen], c=colours[chosen], marker=marker, edgecolors=INK, lw=0.5, zorder=3)
     text: dict[str, Any] = {"ha": "center", "va": "center_baseline", "size": 9 if roomy else 7.5, "parse_math": False}
     for bus, (x, y), colour in zip(graph.buses, xy, colours, strict=True):
-        ax.text(x, y, _inscription(bus), color=ink_on(colour), zorder=4, **text)
+        ax.text(x, y, _inscription(bus), color=ink_on(colour), family=families(_inscription(bus)), zorder=4, **text)
+
+
+def _on_ties(zones: Zones, xy: np.ndarray) -> np.ndarray:
+    """Points along the tie lines."""
+    start, end = zones.graph.weights.nonzero()
+    tie = zones.assignment[start] < zones.assignment[end]
+    return np.linspace(xy[start[tie]], xy[end[tie]], 12).reshape(-1, 2)
 
 
 def _key(zone: int, names: pd.Series | Mapping[int, str] | None) -> str:
@@ -202,5 +212,5 @@ def _key(zone: int, names: pd.Series | Mapping[int, str] | None) -> str:
 
 
 def _inscription(bus: Hashable) -> str:
-    """A bus's label, unless it is an id that would cover its neighbours, or one that a reader made up."""
-    return "" if len(str(bus)) > 12 or str(bus).startswith("node ") else str(bus)
+    """A bus's label, unless it is an id that would cover its neighbours, one that a reader made up, or in no font."""
+    return "" if len(str(bus)) > 12 or str(bus).startswith("node ") or not families(str(bus)) else str(bus)

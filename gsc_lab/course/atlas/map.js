@@ -4,13 +4,23 @@
 const { caption, zones, shades, buses, merged, edges, ties } = JSON.parse(document.getElementById("data").textContent);
 const map = document.getElementById("map");
 const everyBus = buses.label.map((_, bus) => bus);
+const everyTie = ties.from.map((_, tie) => tie);
+const middles = (axis) => everyTie.map((tie) => (axis[ties.from[tie]] + axis[ties.to[tie]]) / 2);
+const tieMiddles = { x: middles(buses.x), y: middles(buses.y) };
 
-const MOST_AS_SVG = 1500; // buses; beyond this only WebGL keeps up with the mouse
+// Only what is in view is drawn, and only so much of it. So the map is as quick on any grid, and needs no WebGL.
+const MOST_DOTS = 2500;
+const MOST_TIE_MARKS = 300;
+const MARGIN = 0.2; // of the view, drawn beyond each side so that a short drag uncovers no blank
 const MOST_LABELS = 120; // the names show when no more buses than this are in view
 const MOST_MATCHES = 12;
-const MOST_CARDS = 5; // of buses or ties at one place
-const NEIGHBOURS = 40; // buses in view around one that was found
-const TRACE = { edges: 0, ties: 1, tieMarks: 2, buses: 3, chosen: 4 };
+const MOST_CARDS = 4; // of buses or ties at one place
+const SAME_PLACE = 4; // pixels
+const NEIGHBOURS = 20; // buses in view around one that was found
+const TRACE = { ties: 0, buses: 1 };
+
+let byFirmness = false;
+let chosenPlace = null; // of the bus or the tie that the reader last found or clicked
 
 // What is said of a bus, a tie and a zone
 
@@ -55,11 +65,12 @@ function tieCard(tie) {
   ]);
 }
 
-// The buses of a substation share a place, and so do parallel ties.
-function cardsAt({ curveNumber, pointNumber }) {
-  const { x, y } = map.data[curveNumber];
-  const here = [...x.keys()].filter((each) => x[each] === x[pointNumber] && y[each] === y[pointNumber]);
-  const cards = here.slice(0, MOST_CARDS).map(curveNumber === TRACE.buses ? busCard : tieCard);
+// The buses of a substation share a place, and so do parallel ties. The nearest to the point comes first.
+function cardsAt({ curveNumber, x, y }) {
+  const [places, cardOf] = curveNumber === TRACE.buses ? [buses, busCard] : [tieMiddles, tieCard];
+  const away = (each) => pixels(Math.hypot(places.x[each] - x, places.y[each] - y));
+  const here = [...places.x.keys()].filter((each) => away(each) <= SAME_PLACE).sort((a, b) => away(a) - away(b));
+  const cards = here.slice(0, MOST_CARDS).map(cardOf);
   return here.length > MOST_CARDS ? [...cards, card(`and ${here.length - MOST_CARDS} more here`, [])] : cards;
 }
 
@@ -95,85 +106,125 @@ function fill(id, children) {
 
 // The drawing
 
-function segments(table) {
-  const along = (axis) => table.from.flatMap((bus, row) => [axis[bus], axis[table.to[row]], null]);
-  return { mode: "lines", hoverinfo: "skip", x: along(buses.x), y: along(buses.y) };
+function view(margin = 0) {
+  const widened = ([low, high]) => [low - margin * (high - low), high + margin * (high - low)];
+  const [left, right] = widened(map.layout.xaxis.range);
+  const [bottom, top] = widened(map.layout.yaxis.range);
+  return { left, right, bottom, top };
 }
 
-function middles(axis) {
-  return ties.from.map((bus, tie) => (axis[bus] + axis[ties.to[tie]]) / 2);
+function pixels(distance) {
+  const [left, right] = map.layout.xaxis.range;
+  return (Math.abs(distance) * map.clientWidth) / (right - left);
 }
 
-function markerSize(busesInView) {
-  return Math.round(Math.min(12, Math.max(3, 220 / Math.sqrt(busesInView + 1))));
+function within({ left, right, bottom, top }, { x, y }) {
+  return [...x.keys()].filter((each) => left <= x[each] && x[each] <= right && bottom <= y[each] && y[each] <= top);
 }
 
-function colouring(by) {
-  if (by === "firmness") {
-    return { color: buses.stays.map((share) => share ?? 1), colorscale: shades, cmin: 0, cmax: 1 };
+// For each of these points, the one that stands for it: the first of its kind in its square. The squares grow
+// until there are few enough.
+function standIns(points, { x, y }, most, kindOf = () => 0) {
+  let chosen = new Map(points.map((point) => [point, point]));
+  let count = points.length;
+  for (let side = 6 / pixels(1); count > most && pixels(side) < map.clientWidth; side *= 1.25) {
+    const squares = new Map();
+    chosen = new Map();
+    for (const point of points) {
+      const square = (kindOf(point) * 2 ** 21 + Math.floor(x[point] / side)) * 2 ** 21 + Math.floor(y[point] / side);
+      if (!squares.has(square)) squares.set(square, point);
+      chosen.set(point, squares.get(square));
+    }
+    count = squares.size;
   }
-  const count = zones.colour.length;
-  const bands = zones.colour.flatMap((colour, at) => [[at / count, colour], [(at + 1) / count, colour]]);
-  return { color: buses.zone, colorscale: bands, cmin: 0.5, cmax: count + 0.5 };
+  return chosen;
 }
 
-function traces() {
-  const hasWebGl = () => Boolean(document.createElement("canvas").getContext("webgl"));
-  const type = everyBus.length > MOST_AS_SVG && hasWebGl() ? "scattergl" : "scatter";
-  const size = markerSize(everyBus.length);
-  const symbol = buses.generation.map((output) => (output === null ? "circle" : "square"));
-  const marks = { type, mode: "markers", hoverinfo: "none" };
-  const diamond = { size, symbol: "diamond", color: "white", line: { color: "#222", width: 1 } };
-  const ring = { size: 26, symbol: "circle-open", color: "#222", line: { width: 3 } };
-  return [
-    { type, ...segments(edges), line: { color: "#bbb", width: 1 } },
-    { type, ...segments(ties), line: { color: "#222", width: 2 } },
-    { ...marks, x: middles(buses.x), y: middles(buses.y), marker: diamond },
-    { ...marks, x: buses.x, y: buses.y, marker: { size, symbol, ...colouring("zone") } },
-    { type: "scatter", mode: "markers", hoverinfo: "skip", x: [], y: [], marker: ring },
-  ];
-}
-
-function inView() {
-  const [left, right] = map.layout.xaxis.range;
-  const [bottom, top] = map.layout.yaxis.range;
+// One path for all the branches of a table that may cross the frame, between the buses that stand for their ends.
+function lines(table, frame, standIn, color, width) {
   const { x, y } = buses;
-  return everyBus.filter((bus) => left <= x[bus] && x[bus] <= right && bottom <= y[bus] && y[bus] <= top);
+  const segments = new Set();
+  table.from.forEach((from, row) => {
+    const start = standIn.get(from) ?? from;
+    const end = standIn.get(table.to[row]) ?? table.to[row];
+    const misses = (at, low, high) => Math.max(at[start], at[end]) < low || Math.min(at[start], at[end]) > high;
+    if (start !== end && !misses(x, frame.left, frame.right) && !misses(y, frame.bottom, frame.top)) {
+      segments.add(`M${x[start]},${y[start]}L${x[end]},${y[end]}`);
+    }
+  });
+  const path = [...segments].join("");
+  return { type: "path", path, visible: path !== "", layer: "below", line: { color, width } };
 }
 
-// Names above the buses, the largest first. One that would cover another is left out.
+function markers(points, { x, y }, marker) {
+  const along = (axis) => points.map((point) => axis[point]);
+  return { type: "scatter", mode: "markers", hoverinfo: "none", x: along(x), y: along(y), marker };
+}
+
+function firmness(bus) {
+  return buses.stays[bus] ?? 1;
+}
+
+function busColours(dots) {
+  if (byFirmness) return { color: dots.map(firmness), colorscale: shades, cmin: 0, cmax: 1 };
+  return { color: dots.map((bus) => zones.colour[buses.zone[bus] - 1]) };
+}
+
+async function draw() {
+  const frame = view(MARGIN);
+  const near = within(frame, buses);
+  if (byFirmness) near.sort((one, other) => firmness(one) - firmness(other)); // the least firm must not be hidden
+  const standIn = standIns(near, buses, MOST_DOTS, (bus) => buses.zone[bus]);
+  const dots = [...new Set(standIn.values())].reverse(); // the first is drawn on top
+  const isThinned = dots.length < near.length;
+  const tieMarks = [...new Set(standIns(within(frame, tieMiddles), tieMiddles, MOST_TIE_MARKS).values())];
+
+  const size = dots.length > 600 ? 7 : 10;
+  const symbol = dots.map((bus) => (isThinned || buses.generation[bus] === null ? "circle" : "square"));
+  const diamond = { size: size - 1, symbol: "diamond", color: "white", line: { color: "#222", width: 1 } };
+  const traces = [markers(tieMarks, tieMiddles, diamond), markers(dots, buses, { size, symbol, ...busColours(dots) })];
+  const shapes = [lines(edges, frame, standIn, "#bbb", 1), lines(ties, frame, new Map(), "#222", 2)];
+  await Plotly.react(map, traces, { ...map.layout, shapes });
+  document.getElementById("thinned").hidden = !isThinned;
+  drawOverlay();
+}
+
+// The names and the ring lie over plotly's drawing, which would read a name as markup.
+function drawOverlay() {
+  const shown = within(view(), buses);
+  const ring = chosenPlace ? [placed("ring", ...chosenPlace)] : [];
+  fill("overlay", [...ring, ...(shown.length <= MOST_LABELS ? labels(shown) : [])]);
+}
+
+function placed(className, x, y, ...children) {
+  const { left, right, bottom, top } = view();
+  const made = element("span", ...children);
+  made.className = className;
+  made.style.left = `${(100 * (x - left)) / (right - left)}%`;
+  made.style.top = `${(100 * (top - y)) / (top - bottom)}%`;
+  return made;
+}
+
+// Names above the buses, the chosen one first and then the largest. One that would cover another is left out.
 function labels(shown) {
-  const [left, right] = map.layout.xaxis.range;
-  const scale = map.clientWidth / (right - left);
+  const isChosen = (bus) => buses.x[bus] === chosenPlace?.[0] && buses.y[bus] === chosenPlace?.[1];
   const megawatts = (bus) => Math.abs(buses.load[bus]) + Math.abs(buses.generation[bus]);
-  const placed = [];
-  for (const bus of shown.sort((one, other) => megawatts(other) - megawatts(one))) {
+  const kept = [];
+  for (const bus of shown.sort((a, b) => isChosen(b) - isChosen(a) || megawatts(b) - megawatts(a))) {
     const text = shortBusTitle(bus);
     const label = { x: buses.x[bus], y: buses.y[bus], text, reach: 3.6 * text.length + 3 };
-    const covers = (other) =>
-      scale * Math.abs(other.x - label.x) < other.reach + label.reach && scale * Math.abs(other.y - label.y) < 15;
-    if (!placed.some(covers)) placed.push(label);
+    const covers = ({ x, y, reach }) => pixels(x - label.x) < reach + label.reach && pixels(y - label.y) < 15;
+    if (!kept.some(covers)) kept.push(label);
   }
-  // plotly reads tags and entities in a text.
-  const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-  return placed.map(({ x, y, text }) => ({ x, y, text: plain(text), showarrow: false, yshift: 14, font: { size: 11 } }));
-}
-
-// Closer in, there is room for larger markers and for names.
-function fitToView() {
-  const shown = inView();
-  const annotations = shown.length <= MOST_LABELS ? labels(shown) : [];
-  const size = markerSize(shown.length);
-  if (Math.abs(size - map.data[TRACE.buses].marker.size) > 1) {
-    Plotly.update(map, { "marker.size": size }, { annotations }, [TRACE.tieMarks, TRACE.buses]);
-  } else if (annotations.length || map.layout.annotations?.length) {
-    Plotly.relayout(map, { annotations });
-  }
+  return kept.map(({ x, y, text }) => placed("label", x, y, text));
 }
 
 // The ranges of the axes that show these buses, at one scale across and up.
 function ranges(shown) {
-  const extent = (axis) => shown.reduce(([low, high], bus) => [Math.min(low, axis[bus]), Math.max(high, axis[bus])], [Infinity, -Infinity]);
+  const extent = (axis) => {
+    const sorted = Float64Array.from(shown, (bus) => axis[bus]).sort();
+    return [sorted[0], sorted.at(-1)];
+  };
   const [left, right] = extent(buses.x);
   const [bottom, top] = extent(buses.y);
   return rangesAround((left + right) / 2, (bottom + top) / 2, right - left, top - bottom);
@@ -193,7 +244,8 @@ function zoomTo({ x, y }) {
 
 function choose(cards, x, y) {
   fill("chosen", cards);
-  Plotly.restyle(map, { x: [[x]], y: [[y]] }, TRACE.chosen);
+  chosenPlace = [x, y];
+  drawOverlay();
 }
 
 function goToBus(bus) {
@@ -213,7 +265,10 @@ function folded(text) {
 // A bus that a closed switch joins to another is found at that other.
 const directory = [
   ...everyBus.map((bus) => ({ bus, text: busTitle(bus), keys: [buses.label[bus], buses.name[bus], busTitle(bus)] })),
-  ...merged.bus.map((bus, row) => ({ bus, text: `${merged.label[row]}, joined to ${busTitle(bus)}`, keys: [merged.label[row]] })),
+  ...merged.label.map((label, row) => {
+    const bus = merged.bus[row];
+    return { bus, text: `${label}, joined to ${busTitle(bus)}`, keys: [label] };
+  }),
 ].map((entry) => ({ ...entry, keys: entry.keys.map(folded) }));
 
 // Whole matches come first, then those that start alike, then the rest.
@@ -234,10 +289,9 @@ function search(event) {
 }
 
 function colourBy(event) {
-  const { color, colorscale, cmin, cmax } = colouring(event.target.value);
-  const change = { "marker.color": [color], "marker.colorscale": [colorscale], "marker.cmin": cmin, "marker.cmax": cmax };
-  Plotly.restyle(map, change, TRACE.buses);
-  document.getElementById("firmness").hidden = event.target.value !== "firmness";
+  byFirmness = event.target.value === "firmness";
+  document.getElementById("firmness").hidden = !byFirmness;
+  draw();
 }
 
 function showTip({ points, event }) {
@@ -261,7 +315,8 @@ function listen() {
   map.on("plotly_hover", showTip);
   map.on("plotly_unhover", () => fill("tip", []));
   map.on("plotly_click", ({ points: [point] }) => choose(cardsAt(point), point.x, point.y));
-  map.on("plotly_relayout", (change) => "annotations" in change || fitToView());
+  map.on("plotly_relayouting", () => fill("overlay", []));
+  map.on("plotly_relayout", draw);
   document.getElementById("search").addEventListener("input", search);
   document.getElementById("search").addEventListener("keydown", (event) => event.key === "Enter" && search(event));
   document.getElementById("colouring").addEventListener("change", colourBy);
@@ -282,9 +337,10 @@ async function start() {
   // The buttons are listed, since plotly's own set has links to the web.
   const modeBarButtons = [["zoomIn2d", "zoomOut2d", "zoom2d", "pan2d", "toImage"]];
   const options = { modeBarButtons, displayModeBar: true, displaylogo: false, scrollZoom: true, responsive: true };
-  await Plotly.newPlot(map, traces(), layout, options);
+  options.doubleClick = false; // it would fit the view to what happens to be drawn
+  await Plotly.newPlot(map, [], layout, options);
+  await draw();
   listen();
-  fitToView();
   document.body.dataset.ready = "true";
 }
 

@@ -176,7 +176,8 @@ def landmarks(zones: Zones, point: OperatingPoint) -> dict[Hashable, str]:
     ties = _flows_by_branch(zones, point).nlargest(NAMED_TIES, "flow (MW)").index
     ends = point.network.branches.loc[ties, ["from_bus", "to_bus"]].to_numpy().ravel()
     chosen = [*largest, *ends]
-    return {bus: name[:LONGEST_NAME] for bus, name in zip(chosen, called(chosen, point.grid), strict=True)}
+    names = [" ".join(name.split())[:LONGEST_NAME] for name in called(chosen, point.grid)]
+    return dict(zip(chosen, names, strict=True))
 
 
 def named_groups(graph: Graph, groups: pd.Series, what: str, notes: list[str]) -> NamedZones:

@@ -1,0 +1,86 @@
+"""The page that a run delivers, and what it says in the terminal."""
+
+import io
+import os
+from contextlib import chdir, redirect_stdout
+from pathlib import Path
+from unittest.mock import patch
+from urllib.parse import unquote
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from gsc_helpers.cli import main
+from gsc_lab.command.page import page
+
+CAPTION = 'A line that "rises" <steeply> & stops.'
+FIRST_SCREEN = """\
+import matplotlib.pyplot as plt
+from gsc_lab import course
+from gsc_lab.course.links import FileLink
+from pathlib import Path
+
+print("Use these zones.")
+plt.plot([0, 1])
+plt.show()
+display(FileLink(Path("my #1 zones/map.html"), "Explore the map", "zoom"))
+"""
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    """A small report, run as on a cluster, into a folder of its own. Returns its folder, and what was printed."""
+    folder = tmp_path_factory.mktemp("report")
+    cells = [
+        new_markdown_cell("# A lesson"),
+        new_code_cell(FIRST_SCREEN, metadata={"tags": ["headline"]}),
+        new_markdown_cell(f"*{CAPTION}*", metadata={"tags": ["caption"]}),
+        new_code_cell("course.record(grid='<East>', share=1 / 3)"),
+    ]
+    nbformat.write(new_notebook(cells=cells, metadata={"gsc": {"report": True}}), folder / "work.ipynb")
+    with chdir(folder), patch.dict(os.environ, MPLBACKEND="Agg"), redirect_stdout(io.StringIO()) as printed:
+        assert main(["run", "work", "-o", "a/b/report.ipynb"]) == 0
+    return folder, printed.getvalue()
+
+
+@pytest.fixture
+def delivered(run):
+    return BeautifulSoup((run[0] / "a/b/report.html").read_text(encoding="utf-8"), "html.parser")
+
+
+def test_the_page_loads_nothing(delivered):
+    assert delivered.title.string == delivered.h1.contents[0] == "Control zones of <East>"
+    assert not delivered.find_all(["script", "link", "iframe"])
+    assert all(each["src"].startswith("data:") for each in delivered.select("[src]"))
+    assert not any(
+        mark in style.string for style in delivered("style") for mark in ("@import", "url(http", "url('http")
+    )
+
+
+def test_the_figure_is_there_whatever_the_backend_with_its_caption_as_alternative_text(delivered):
+    assert [image["alt"] for image in delivered("img")] == [CAPTION]
+
+
+def test_the_link_leads_to_the_map_from_where_the_page_is(delivered):
+    address = delivered.find(string="Explore the map").find_parent("a")["href"]
+    assert "#" not in address and unquote(address) == "../../my #1 zones/map.html"
+
+
+def test_the_terminal_has_the_headline_and_the_page_s_place_and_no_more(run):
+    assert run[1].split("\n\n") == [
+        "Use these zones.",
+        "Explore the map: my #1 zones/map.html",
+        f"The whole report is the page {Path('a/b/report.html')}; open it in a browser.\n",
+    ]
+
+
+def test_a_lesson_keeps_its_mathematics_and_a_failed_report_its_code(run):
+    notebook = nbformat.read(run[0] / "a/b/report.ipynb", 4)
+    notebook.metadata.papermill.exception = True
+    failed = page(notebook, "work", None)
+    assert "matplotlib" in failed and "<script" not in failed
+    del notebook.metadata["gsc"]
+    lesson = page(notebook, "work", None)
+    assert "MathJax" in lesson and BeautifulSoup(lesson, "html.parser").img["alt"] == CAPTION
