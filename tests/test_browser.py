@@ -89,17 +89,18 @@ def test_jupyterlab_runs_a_lesson_and_a_slider_redraws(page, lab):
 
 def built_book(folder, *options):
     pytest.importorskip("myst_nb")
-    pytest.importorskip("sphinx_revealjs")
     call = [sys.executable, "-m", "sphinx", "-qW", "-c", "docs", "-d", folder / "trees", *options, ".", folder / "site"]
     done = subprocess.run(call, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    subprocess.run([sys.executable, "docs/editions.py", folder / "site"], cwd=ROOT, check=True)
     return folder / "site"
 
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
-    return built_book(tmp_path_factory.mktemp("book"))
+    pytest.importorskip("sphinx_revealjs")
+    book = built_book(tmp_path_factory.mktemp("book"))
+    subprocess.run([sys.executable, "docs/editions.py", book], cwd=ROOT, check=True)
+    return book
 
 
 @pytest.mark.slow
@@ -122,6 +123,7 @@ def test_the_students_book_has_its_own_front_page_and_no_solution(site, tmp_path
         return [path.name for path in files if re.search(r"SOLUTION|One answer|Rubric \(\d", path.read_text("utf-8"))]
 
     students = built_book(tmp_path, "-t", "students")
+    shutil.copytree(site / "slides", students / "slides")  # as `make site` does
     assert giveaways(students) == [] and len(giveaways(site)) > 30
     assert len(list(students.rglob("*.ipynb"))) == len(all_notebooks())
     assert "<img" in (students / "notebooks" / "05_clustering.html").read_text(encoding="utf-8")
@@ -156,10 +158,19 @@ def test_the_slides_need_no_network_draw_their_mathematics_and_fit(tmp_path, pag
             return box.bottom > frame.bottom + 1 || box.right > frame.right + 1;
         });
     }).map(slide => slide.innerText.slice(0, 40))"""
+    covered = """() => [...document.querySelectorAll('.celltag_beside')].filter(figure => {
+        const slide = figure.closest('section'), place = Reveal.getIndices(slide);
+        Reveal.slide(place.h, place.v, 9);
+        const edge = figure.getBoundingClientRect().left;
+        const text = slide.querySelectorAll(':is(p, li, mjx-container > svg):not(.celltag_caption *)');
+        return [...text].some(part => part.getBoundingClientRect().right > edge);
+    }).map(figure => figure.closest('section').innerText.slice(0, 60))"""
     for deck in decks:
         page.goto(deck.as_uri())
         page.wait_for_function("window.Reveal?.isReady?.()")
         assert page.evaluate(overflows) == [], deck.name
+        assert page.locator(".celltag_beside").count() and page.evaluate(covered) == [], deck.name
+        assert page.locator(".notes mjx-container").count() and not page.locator(".notes mjx-assistive-mml").count()
         assert page.locator("mjx-container svg").count() and not page.locator("[data-mml-node=merror]").count()
         assert "$" not in page.locator(".slides").text_content()
         page.evaluate("document.querySelector('.reveal').style.fontSize = '90px'")
