@@ -12,6 +12,8 @@ from gsc_grids.formats.pandapower.copies import EXACT, OFF
 from gsc_grids.grid.network import energize
 
 QUICK = ("case24_ieee_rts", "case300")
+WITH_AREAS = ("case24_ieee_rts", "case39", "case145")
+OPTIMA = {"case57": 41737.79, "case300": 719725.10}  # MATPOWER's
 
 
 def names(every):
@@ -31,12 +33,15 @@ def ratings(grid):
 @pytest.mark.parametrize("name", names(EXACT))
 def test_a_corrected_copy_gives_the_results_of_its_file(matpower_data, without_extra, name):
     path = matpower_data / f"{name}.m"
-    copy, filed, case = named.read_named(name), gsc.load_grid(path), crude_case(path)
+    copy = named.read_named(name) if name == "case30" else gsc.load_grid(name)  # that name is the bundled tables'
+    filed, case = gsc.load_grid(path), crude_case(path)
     assert copy.buses.index.tolist() == filed.buses.index.tolist()
     assert copy.buses["pd_mw"].tolist() == pytest.approx(filed.buses["pd_mw"].tolist())
     assert set(copy.generator_buses) == set(filed.generator_buses)
     assert abs(energize(copy).admittance() - energize(filed).admittance()).max() < 1e-7
     assert ratings(copy) == ratings(filed)
+    if name in WITH_AREAS:
+        assert copy.buses["area"].tolist() == case["bus"][:, 6].tolist()
 
     solved = pypower(case)["bus"]
     theirs = solved[:, 7] * np.exp(1j * np.radians(solved[:, 8]))
@@ -51,22 +56,18 @@ def test_a_corrected_copy_gives_the_results_of_its_file(matpower_data, without_e
             copy = replace(copy, generators=copy.generators.assign(qg_mvar=stored))
         ours, wanted = gsc.operating_point(copy), gsc.operating_point(filed)
         assert ours.cost == pytest.approx(wanted.cost, rel=1e-8)
+        if name in OPTIMA:
+            assert ours.cost == pytest.approx(OPTIMA[name], abs=0.005)
         assert abs(phasors(ours, filed.buses.index) - phasors(wanted, filed.buses.index)).max() < 1e-4
-
-
-@pytest.mark.parametrize(("name", "cost"), [("case57", 41737.79), ("case300", 719725.10)])
-def test_matpowers_optimum_needs_no_extra(without_extra, name, cost):
-    assert gsc.operating_point(gsc.load_grid(name)).cost == pytest.approx(cost, abs=0.005)
-
-
-@pytest.mark.parametrize("name", names(["case24_ieee_rts", "case39", "case145"]))
-def test_the_areas_are_those_of_the_file(matpower_data, without_extra, name):
-    assert gsc.load_grid(name).buses["area"].tolist() == crude_case(matpower_data / f"{name}.m")["bus"][:, 6].tolist()
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", OFF)
 def test_a_copy_that_is_off_gives_way_to_its_file(matpower_data, monkeypatch, name):
+    # pandapower's copy is needed with and without the extra, and takes seconds to make.
+    made = named.from_copy(named._makers()[name](), name)
+    monkeypatch.setattr(named, "_makers", lambda: {name: lambda: None})
+    monkeypatch.setattr(named, "from_copy", lambda *_: made)
     grid, filed = gsc.load_grid(name), gsc.load_grid(matpower_data / f"{name}.m")
     assert grid.branches.equals(filed.branches) and grid.generators.equals(filed.generators)
     assert grid.buses.drop(columns=["x", "y"]).equals(filed.buses.drop(columns=["x", "y"]))
@@ -83,12 +84,13 @@ def test_every_copy_is_known_to_be_exact_or_off():
     assert copies - {*EXACT, *OFF} == {"case11_iwamoto", "case_illinois200"}
 
 
-@pytest.mark.slow
-def test_every_other_file_has_its_name(matpower_data):
+def test_every_other_file_has_its_name(matpower_data, monkeypatch):
+    """test_matpower.py reads each of these files."""
+    monkeypatch.setattr(named, "read_m", lambda path: path)
     others = [path for path in matpower_data.glob("case*.m") if path.stem not in (*EXACT, *OFF)]
     assert len(others) == 54
     for path in others:
-        assert gsc.load_grid(path.stem).branches.equals(gsc.load_grid(path).branches)
+        assert named.read_named(path.stem).samefile(path)
 
 
 @pytest.mark.slow
