@@ -99,6 +99,15 @@ def test_a_pandapower_net_is_geographic_only_if_its_lines_are_as_long_as_the_dis
     assert not gsc.load_grid(net).is_geographic
 
 
+@pytest.mark.filterwarnings("error")  # a warning would put a local path in the page
+def test_a_psse_file_s_substations_are_geographic(tmp_path):
+    text = (ROOT / "tests" / "files" / "psse" / "v36.raw").read_text()
+    (tmp_path / "placed.raw").write_text(text.replace("1,'SOUTH',0,0", "1,'SOUTH',48.5,7.8"))
+    write(zone_summary(gsc.find_zones(tmp_path / "placed.raw", 2, method="pf")), tmp_path)
+    features = json.loads((tmp_path / "zones.geojson").read_text(encoding="utf-8"))["features"]
+    assert [each["geometry"]["coordinates"] for each in features if each["properties"].get("bus") == 3] == [[7.8, 48.5]]
+
+
 def test_a_plainer_run_removes_the_stale_files_but_not_an_edited_one(summary, tmp_path):
     write(summary, tmp_path)
     (tmp_path / "zone_summary.csv").write_text("mine")

@@ -10,6 +10,7 @@ from bs4 import BeautifulSoup
 
 import gsc_helpers as gsc
 from gsc_grids.grid.tables import Grid
+from gsc_lab.course.export import write_zones
 from gsc_lab.course.report.summary import zone_summary
 from gsc_lab.course.report.tables import named_groups, tie_flows
 
@@ -83,6 +84,13 @@ def test_a_dc_line_is_an_infeed_and_an_exchange():
     np.testing.assert_allclose(summary.table["largest_infeed_mw"], [102, 80], rtol=1e-6)
     np.testing.assert_allclose(summary.table["net_export_mw"], [62, -60], rtol=1e-6)
     assert summary.exchanges.round(3).to_numpy().tolist() == [["Dam", "Mill", 62, 1, 1, 1]]
+
+
+@pytest.mark.filterwarnings("error")
+def test_islands_exchange_nothing(tmp_path):
+    summary = zone_summary(zoned(chain(branches=chain().branches.drop(1))))
+    assert summary.exchanges.empty and summary.table["rocof_hz_per_s"].tolist() == pytest.approx([0, 0])
+    assert tmp_path / "map.html" in write_zones(summary.zones, tmp_path, {}, 0.0, summary=summary)
 
 
 def test_a_dyr_file_leaves_a_guess_only_where_a_machine_is_missing(tmp_path):

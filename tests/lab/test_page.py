@@ -84,3 +84,16 @@ def test_a_lesson_keeps_its_mathematics_and_a_failed_report_its_code(run):
     del notebook.metadata["gsc"]
     lesson = page(notebook, "work", None)
     assert "MathJax" in lesson and BeautifulSoup(lesson, "html.parser").img["alt"] == CAPTION
+
+
+@pytest.mark.slow
+def test_a_sweep_stores_the_library_of_its_maps_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    work = "from gsc_lab import course\ncourse.zone_report(case='kundur', k=2, k_max=2).save(output_dir)"
+    cells = [new_code_cell("x = 1\noutput_dir = 'out'", metadata={"tags": ["parameters"]}), new_code_cell(work)]
+    nbformat.write(new_notebook(cells=cells), "work.ipynb")
+    Path("plan.yaml").write_text("notebook: work\nparameters: {x: [2]}")
+    assert main(["sweep", "plan.yaml"]) == 0
+    (own,) = tmp_path.glob("plan-output/run-*/map.html")
+    (library,) = BeautifulSoup(own.read_text(encoding="utf-8"), "html.parser").select("script[src]")
+    assert own.stat().st_size < 50_000 < (own.parent / library["src"]).stat().st_size

@@ -149,7 +149,7 @@ def _guessed(
 
 def _exchanges(zones: Zones, point: OperatingPoint, dc_lines: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
     """The flow is measured where it leaves a zone. It includes that over DC lines, which are counted apart."""
-    links = pd.concat([_ac_ties(zones, point), dc_lines.assign(dc=1)]).fillna(0)
+    links = pd.concat([_ac_ties(zones, point), dc_lines.assign(dc=1)], ignore_index=True).fillna(0)
     other_way = {"from_zone": "to_zone", "to_zone": "from_zone", "into_from": "into_to", "into_to": "into_from"}
     both_ways = pd.concat([links, links.rename(columns=other_way)])
     pairs = both_ways.groupby(["from_zone", "to_zone"], as_index=False).sum()
