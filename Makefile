@@ -57,7 +57,6 @@ test-least:
 
 site: SPHINX := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs
 site: .venv/has-site .venv/has-slides
-	rm -rf site site-students
 	$(SPHINX) --doctree-dir build/site/doctrees . site
 	$(SPHINX) --doctree-dir build/site-students/doctrees --tag students . site-students
 	$(BIN)/python docs/editions.py site site-students

@@ -82,6 +82,8 @@ def finish(app: Any, error: Exception | None) -> None:
     """Add the front page, and put this edition's notebooks beside their pages."""
     if error is None:
         shutil.copy(app.outdir / "README.html", app.outdir / "index.html")
+        for page in LEFT_OUT:  # an earlier build in this folder may have them
+            (app.outdir / f"{page}.html").unlink(missing_ok=True)
         with TemporaryDirectory() as folder:
             copy_course(Path(folder) / "notebooks", student=FOR_STUDENTS)
             shutil.copytree(Path(folder) / "notebooks", app.outdir / "notebooks", dirs_exist_ok=True)
