@@ -64,7 +64,7 @@ class _Witness:
             def __init__(self, **options: Any) -> None:
                 super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
 
-            async def start_kernel(self, **options: Any) -> None:
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 await super().start_kernel(**options | {"env": os.environ | {"MPLBACKEND": INLINE}})
 
             async def is_alive(self) -> bool:  # type: ignore[override]
