@@ -12,6 +12,7 @@ from gsc_lab.command.lessons import find_lesson, lessons, projects, read_noteboo
 from gsc_lab.command.runner import execute
 
 ROOT = Path(__file__).parents[1]
+PICTURE = "zones.png"
 
 
 def store(path: Path) -> str:
@@ -25,12 +26,21 @@ def store(path: Path) -> str:
         if cell.cell_type == "code":
             progress_bar = "nbval-ignore-output" in cell.metadata.get("tags", ())
             cell.outputs, cell.execution_count = [] if progress_bar else _joined(ran.outputs), ran.execution_count
-            if "readme-picture" in cell.metadata.get("tags", ()):
-                picture = cell.outputs[-1].data["image/png"]
-                (ROOT / "docs" / "zones.png").write_bytes(base64.b64decode(picture))
-                notebook.cells[0].attachments["zones.png"] = {"image/png": picture}
+    if PICTURE in notebook.cells[0].get("attachments", {}):
+        notebook.cells[0].attachments[PICTURE] = {"image/png": _opening_picture()}
     nbformat.write(notebook, path)
     return ""
+
+
+def _opening_picture() -> str:
+    """The paper's zones, with which lesson 00 opens, as base64. The manual gets a copy."""
+    import gsc_helpers as gsc
+    from gsc_helpers import plots
+
+    plots.use_style()
+    target = ROOT / "docs" / PICTURE
+    plots.zone_map(gsc.find_zones("case30")).figure.savefig(target, bbox_inches="tight")
+    return base64.b64encode(target.read_bytes()).decode()
 
 
 def _joined(outputs: list[Any]) -> list[Any]:
