@@ -20,6 +20,7 @@ ROOT = Path(__file__).parents[2]
 WITH_EXERCISES = [
     path.relative_to(ROOT / "notebooks") for path in all_notebooks() if '"check"' in path.read_text("utf-8")
 ]
+GROUPS = 4  # of notebooks that are graded together, since nbgrader takes seconds to start
 # Outputs do not count towards marks, so the long computations are cut short.
 QUICK = {"06": "k_max = 3", "07": "partitions = 5", "08": "scenarios = 20\ndamping_draws = 3", "09": "scenarios = 5"}
 BLANK = r'\*Your \w+ here.\*|# YOUR CODE HERE|def .*:\n +"""[^"]*"""\n+ +# YOUR CODE HERE\n +raise NotImplementedError'
@@ -116,18 +117,17 @@ def test_a_flat_copy_has_no_folder_and_its_links_lead_somewhere(tmp_path):
 
 
 class Classroom:
-    """A course folder set up as the instructor's guide says, with one notebook as the assignment."""
+    """A course folder set up as the instructor's guide says, with some notebooks as the assignment."""
 
-    def __init__(self, folder, name):
+    def __init__(self, folder, *names):
         self.api, self.folder = pytest.importorskip("nbgrader.api"), folder
-        self.name = Path(name).as_posix().replace("projects/", "project")
+        self.names = [Path(name).as_posix().replace("projects/", "project") for name in names]
         guide = (ROOT / "docs" / "teaching.md").read_text(encoding="utf-8")
         (folder / "nbgrader_config.py").write_text(re.search(r"```python\n(.*?)```", guide, re.S)[1])
         assert main(["init", str(folder / "source" / "lab"), "--flat"]) == 0
         for path in (folder / "source" / "lab").iterdir():
-            (quicken if path.name == self.name else Path.unlink)(path)
-        self.source = read_notebook(folder / "source" / "lab" / self.name)
-        self.solutions = [cell.source for cell in tagged(self.source, "exercise")]
+            (quicken if path.name in self.names else Path.unlink)(path)
+        self.sources = {name: read_notebook(folder / "source" / "lab" / name) for name in self.names}
         done = self.nbgrader("generate_assignment")
         assert done.returncode == 0, done.stderr
 
@@ -135,34 +135,41 @@ class Classroom:
         call = [sys.executable, "-m", "nbgrader", command, "lab"]
         return subprocess.run(call, cwd=self.folder, capture_output=True, text=True)
 
-    def submit(self, who, answers, damage=lambda notebook: None):
-        notebook = read_notebook(self.folder / "release" / "lab" / self.name)
+    def submit(self, who, answers, damage=lambda notebook: None, name=None):
+        name = name or self.names[0]
+        notebook = read_notebook(self.folder / "release" / "lab" / name)
         for cell, answer in zip(tagged(notebook, "exercise"), answers, strict=False):
             cell.source = answer
         damage(notebook)
-        path = self.folder / "submitted" / who / "lab" / self.name
-        path.parent.mkdir(parents=True)
+        path = self.folder / "submitted" / who / "lab" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(notebook, path)
         return path
 
-    def marks(self):
+    def marks(self, name):
+        students = os.listdir(self.folder / "autograded")
         with self.api.Gradebook(f"sqlite:///{self.folder / 'gradebook.db'}") as book:
-            return {who: book.find_submission("lab", who).score for who in os.listdir(self.folder / "autograded")}
+            return {who: book.find_submission_notebook(Path(name).stem, "lab", who).score for who in students}
 
-    def points(self):
-        return [cell.metadata.nbgrader.points for cell in tagged(self.source, "check")]
+    def solutions(self, name):
+        return [cell.source for cell in tagged(self.sources[name], "exercise")]
+
+    def points(self, name):
+        return [cell.metadata.nbgrader.points for cell in tagged(self.sources[name], "check")]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", WITH_EXERCISES, ids=str)
-def test_nbgrader_gives_the_solutions_full_marks(name, tmp_path):
-    room = Classroom(tmp_path, name)
-    released = (tmp_path / "release" / "lab" / room.name).read_text(encoding="utf-8")
-    assert "YOUR CODE HERE" in released and not re.search("SOLUTION|One answer|source_hidden", released)
-    room.submit("solved", room.solutions, lambda notebook: reseed(notebook, 23))
+@pytest.mark.parametrize("group", range(GROUPS))
+def test_nbgrader_gives_the_solutions_full_marks(group, tmp_path):
+    room = Classroom(tmp_path, *WITH_EXERCISES[group::GROUPS])
+    for name in room.names:
+        released = (tmp_path / "release" / "lab" / name).read_text(encoding="utf-8")
+        assert "YOUR CODE HERE" in released and not re.search("SOLUTION|One answer|source_hidden", released), name
+        room.submit("solved", room.solutions(name), lambda notebook: reseed(notebook, 23), name)
     done = room.nbgrader("autograde")
     assert done.returncode == 0, done.stderr
-    assert room.marks() == {"solved": sum(room.points())}
+    full = {name: {"solved": sum(room.points(name))} for name in room.names}
+    assert {name: room.marks(name) for name in room.names} == full
 
 
 def duplicate_an_answer(notebook):
@@ -175,8 +182,10 @@ def reseed(notebook, seed):
 
 @pytest.mark.slow
 def test_nbgrader_is_fair_to_a_mixed_class(tmp_path):
-    room = Classroom(tmp_path, "02_rayleigh_quotient.ipynb")
-    first, rest = room.solutions[0], room.solutions[1:]
+    name = "02_rayleigh_quotient.ipynb"
+    room = Classroom(tmp_path, name)
+    solutions = room.solutions(name)
+    first, rest = solutions[0], solutions[1:]
     wrong = "def badness(W, d, inside):\n    return W[inside][:, ~inside].sum() / inside.sum()\n"
     lose_the_first = {
         "mistaken": wrong,
@@ -189,15 +198,16 @@ def test_nbgrader_is_fair_to_a_mixed_class(tmp_path):
         room.submit(who, [answer, *rest])
     room.submit("renamer", [first.replace("def badness", "def mine") + "\nbadness = mine", *rest])
     room.submit("blank", [])
-    room.submit("a_duplicate", room.solutions, duplicate_an_answer)
-    room.submit("a_stripped", room.solutions, lambda book: tagged(book, "check")[0].metadata.nbgrader.clear())
+    room.submit("a_duplicate", solutions, duplicate_an_answer)
+    room.submit("a_stripped", solutions, lambda book: tagged(book, "check")[0].metadata.nbgrader.clear())
     room.submit("a_truncated", []).write_text('{"cells": [')
 
     done = room.nbgrader("autograde")
     named = re.findall(r"error processing assignment 'lab' for student '(\w+)'", done.stderr)
     assert named == ["a_duplicate", "a_stripped", "a_truncated"] and "Duplicate grade id: badness" in done.stderr
-    full = sum(room.points())
-    assert room.marks() == {"renamer": full, "blank": 0} | dict.fromkeys(lose_the_first, full - room.points()[0])
+    full = sum(room.points(name))
+    without_the_first = dict.fromkeys(lose_the_first, full - room.points(name)[0])
+    assert room.marks(name) == {"renamer": full, "blank": 0} | without_the_first
     flagged = [
         path.parts[-3] for path in tmp_path.glob("autograded/*/*/*") if "flagged, and" in path.read_text("utf-8")
     ]
