@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 import gsc_helpers as gsc
+from gsc_grids.grid.point import held_network
 from gsc_helpers.scenarios.changes import Change, changed_graph
-from gsc_helpers.scenarios.outages import screen
-from gsc_helpers.scenarios.survival import WORST
 from gsc_lab import course
+from gsc_lab.course.stress.outages import WORST
+from gsc_lab.course.stress.screening import screen
 
 from .large_grids import FOLDER
 from .measuring import row, timed
@@ -22,7 +23,8 @@ TIMED = 60  # power flows, from whose time that of all is scaled
 
 def true_share(zones: gsc.Zones, branch: int) -> float:
     try:
-        return replace(zones, graph=changed_graph(zones.graph, Change("outage", branch=branch))).captured
+        changed = changed_graph(zones.graph, held_network(zones.graph.point), Change(lost_circuits=(branch,)))
+        return replace(zones, graph=changed).captured
     except gsc.GscError:
         return np.nan
 
@@ -37,7 +39,7 @@ def rows() -> list[dict[str, Any]]:
     for case, k in CASES.items():
         report = course.zone_report(case=FOLDER / f"{case}.m", method="pf", k=k)
         seconds, screened = timed(partial(screen, report.zones, report.modes), 3)
-        whole = screened.index[~screened["splits"]]
+        whole = screened.index[~screened["bridge"]]
         true = pd.Series([true_share(report.zones, branch) for branch in whole], whole).dropna()
         found.append(true.nsmallest(10).index.isin(screened["kept"].nsmallest(WORST).index).sum())
         errors.append((true - screened["kept"]).abs().max())

@@ -1,4 +1,4 @@
-"""How much the report's captured share depends on its seed."""
+"""How much the refinement's captured share depends on its seed."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ COUNTS, SEEDS = range(3, 13), range(6)
 
 
 def spread(graph: gsc.Graph, k: int) -> float:
-    """The range of the captured share over the seeds, under the report's default needs."""
+    """The range of the captured share over the seeds, under the needs that the reports give it."""
     needs = {"generator_in_each": True, "min_buses": -(-len(graph.buses) // (4 * k))}
     found = (gsc.refine(gsc.cluster(graph, k, seed), objective="captured", seed=seed, **needs) for seed in SEEDS)
     return float(np.ptp([zones.captured for zones in found]))

@@ -2,6 +2,7 @@
 
 ANDES runs its own copies of NPCC and WECC, with their whole .dyr files, through faults and load trips at random buses.
 The score is the share of the buses' frequency swings that their zones' means explain. Nothing is tuned to it.
+Each bus is weighted by its MW of load and generation, and in the columns that start with "equal_" all count alike.
 """
 
 import json
@@ -17,13 +18,18 @@ from sklearn.cluster import KMeans
 
 import gsc_helpers as gsc
 from gsc_helpers.dynamics.late import random_connected
+from gsc_helpers.zones.connecting import made_connected
 from gsc_lab import course
+from gsc_lab.course.report.rivals import random_zones
 
 from .inter_area import andes_python
 from .measuring import MEASURED, markdown, row
 from .rivals import metis
 
-COUNTS, EVENTS, RANDOM, RESAMPLES = (2, 3, 4, 5, 6, 8, 10), 16, 20, 2000
+COUNTS = (2, 3, 4, 5, 6, 8, 10)
+EVENTS = 16  # of each kind
+RANDOM = 20
+RESAMPLES = 2000
 REPORT = "the report"
 # A fault of 50 ms or the loss of a load, at 0.1 s. A run that reaches 8 s gives its frequencies from 0.3 s after that.
 PROGRAM = """
@@ -58,21 +64,31 @@ def files(name: str) -> tuple[Path, Path]:
     return raw, raw.with_name(f"{name}_full.dyr")
 
 
-def swings(raw: Path, dyr: Path, grid: gsc.Grid, weights: pd.Series) -> np.ndarray:
-    """By event, bus and time: the frequency less the grid's mean, scaled so that each event counts the same."""
-    random, loaded = np.random.default_rng(0), grid.buses.index[grid.buses["pd_mw"] > 0]
-    events = [("fault", int(bus)) for bus in random.choice(grid.buses.index, EVENTS, replace=False)]
-    events += [("trip", int(bus)) for bus in random.choice(loaded, EVENTS, replace=False)]
+def simulated(raw: Path, dyr: Path, events: list[tuple[str, int]]) -> dict[str, np.ndarray]:
+    """ANDES's buses, and their frequencies in each event that it could finish."""
     with TemporaryDirectory() as folder:
         answer = Path(folder) / "swings.npz"
         subprocess.run(
             [andes_python(), "-c", PROGRAM, raw, dyr, json.dumps(events), answer], check=True, stdout=sys.stderr
         )
-        found = dict(np.load(answer))
-    order, w = pd.Index(found.pop("buses")).get_indexer(weights.index), weights.to_numpy()
-    signals = np.array([each[order] for each in found.values()])
-    signals -= np.average(signals, axis=1, weights=w)[:, None]
-    return signals / np.sqrt(np.einsum("b,ebt->e", w, signals**2))[:, None, None]
+        return dict(np.load(answer))
+
+
+def frequencies(raw: Path, dyr: Path, grid: gsc.Grid) -> np.ndarray:
+    """By event, bus and time."""
+    random = np.random.default_rng(0)
+    loaded = grid.buses.index[grid.buses["pd_mw"] > 0]
+    events = [("fault", int(bus)) for bus in random.choice(grid.buses.index, EVENTS, replace=False)]
+    events += [("trip", int(bus)) for bus in random.choice(loaded, EVENTS, replace=False)]
+    found = simulated(raw, dyr, events)
+    order = pd.Index(found.pop("buses")).get_indexer(grid.buses.index)
+    return np.array([each[order] for each in found.values()])
+
+
+def swings(frequency: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The frequencies less the grid's mean, scaled so that each event counts the same."""
+    signals = frequency - np.average(frequency, axis=1, weights=weights)[:, None]
+    return signals / np.sqrt(np.einsum("b,ebt->e", weights, signals**2))[:, None, None]
 
 
 def explained(signals: np.ndarray, weights: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -90,26 +106,38 @@ def fitted(signals: np.ndarray, weights: np.ndarray, k: int) -> np.ndarray:
     return scores
 
 
-def contest(raw: Path, dyr: Path, k: int, signals: np.ndarray, weights: pd.Series) -> pd.DataFrame:
-    """Each method's score, by event."""
-    report, w = course.zone_report(case=raw, k=k), weights.to_numpy()
-    graph, random = report.zones.graph, np.random.default_rng(0)
-    inertia = gsc.read_inertia(dyr, report.point.grid)
+def entrants(raw: Path, dyr: Path, k: int) -> dict[str, list[np.ndarray]]:
+    """Each method's zones, in the order of the file's buses. A random method has several draws."""
+    report = course.zone_report(case=raw, k=k)
+    graph = report.zones.graph
+    grid = report.point.grid
+    assert graph.buses.equals(grid.buses.index)
+    inertia = gsc.read_inertia(dyr, grid)
     by_inertia = gsc.cluster(graph.with_damping(inertia.clip(lower=0.01 * inertia.mean())), k)
-    needs = {"generator_in_each": True, "min_buses": -(-len(w) // (4 * k))}
     entries = {
         REPORT: report.zones,
-        "the report, with the .dyr file": course.zone_report(case=raw, k=k, damping_file=dyr).zones,
-        "the report's rules, weighted by inertia": gsc.refine(by_inertia, objective="captured", **needs),
         "Algorithm 1": report.spectral,
+        "refined for the captured share": course.zone_report(case=raw, k=k, objective="captured").zones,
+        "the report, with the .dyr file": course.zone_report(case=raw, k=k, damping_file=dyr).zones,
+        "the report's rules, weighted by inertia": made_connected(by_inertia),
         "plain spectral clustering": gsc.cluster(graph, k, generalized=False),
         "METIS": gsc.Zones.from_labels(graph, metis(graph, k)),
     }
-    if k == report.point.grid.buses["area"].nunique():
-        entries["the file's areas"] = gsc.Zones.from_labels(graph, report.point.grid.buses["area"])
-    scores = {name: explained(signals, w, zones.labels[weights.index].to_numpy()) for name, zones in entries.items()}
-    chance = np.mean([explained(signals, w, random_connected(graph, k, random)) for _ in range(RANDOM)], axis=0)
-    return pd.DataFrame({"fitted to other events": fitted(signals, w, k)} | scores | {"random connected zones": chance})
+    if k == grid.buses["area"].nunique():
+        entries["the file's areas"] = gsc.Zones.from_labels(graph, grid.buses["area"])
+    random = np.random.default_rng(0)
+    return {name: [zones.assignment] for name, zones in entries.items()} | {
+        "random zones round plants": random_zones(report.zones, RANDOM, 0),
+        "random connected zones": [random_connected(graph, k, random) for _ in range(RANDOM)],
+    }
+
+
+def contest(entries: dict[str, list[np.ndarray]], k: int, signals: np.ndarray, weights: np.ndarray) -> pd.DataFrame:
+    """Each method's score, by event."""
+    scores = {"fitted to other events": fitted(signals, weights, k)}
+    for name, draws in entries.items():
+        scores[name] = np.mean([explained(signals, weights, labels) for labels in draws], axis=0)
+    return pd.DataFrame(scores)
 
 
 def with_intervals(scores: pd.DataFrame) -> pd.DataFrame:
@@ -124,26 +152,32 @@ def with_intervals(scores: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def rows() -> list[dict[str, Any]]:
-    tables = {}
-    for name in ("npcc", "wecc"):
-        raw, dyr = files(name)
-        grid = gsc.load_grid(raw)
-        output = grid.generators["pg_mw"].abs().groupby(grid.generators["bus"]).sum()
-        weights = grid.buses["pd_mw"].abs().add(output, fill_value=0).loc[grid.buses.index]
-        signals, areas = swings(raw, dyr, grid, weights), grid.buses["area"].nunique()
-        by_k = {k: contest(raw, dyr, k, signals, weights) for k in {*COUNTS, areas}}
+def grid_table(name: str) -> pd.DataFrame:
+    """By k and method: the mean over `COUNTS`, and the scores at the number of the file's areas."""
+    raw, dyr = files(name)
+    grid = gsc.load_grid(raw)
+    areas = grid.buses["area"].nunique()
+    frequency = frequencies(raw, dyr, grid)
+    entries = {k: entrants(raw, dyr, k) for k in {*COUNTS, areas}}
+
+    def scored(weights: np.ndarray) -> pd.DataFrame:
+        signals = swings(frequency, weights)
+        by_k = {k: contest(each, k, signals, weights) for k, each in entries.items()}
         overall = pd.concat([by_k[k] for k in COUNTS]).dropna(axis=1).groupby(level=0).mean()
-        tables |= {
-            (name.upper(), "2 to 10"): with_intervals(overall),
-            (name.upper(), areas): with_intervals(by_k[areas]),
-        }
-    table = pd.concat(tables, names=["grid", "k"]).round(4)
+        return pd.concat({"2 to 10": with_intervals(overall), areas: with_intervals(by_k[areas])}, names=["k"])
+
+    output = grid.generators["pg_mw"].abs().groupby(grid.generators["bus"]).sum()
+    megawatts = grid.buses["pd_mw"].abs().add(output, fill_value=0).loc[grid.buses.index]
+    equal = scored(np.ones(len(megawatts))).drop(columns="events").add_prefix("equal_")
+    return pd.concat([scored(megawatts.to_numpy()), equal], axis=1)
+
+
+def rows() -> list[dict[str, Any]]:
+    table = pd.concat({name.upper(): grid_table(name) for name in ("npcc", "wecc")}, names=["grid"]).round(4)
     table.to_csv(MEASURED / "simulator.csv")
     print(markdown(table.reset_index().to_dict("records")))
     own = table.xs(("2 to 10", REPORT), level=["k", "zones"])
-    result, answers = (
-        " and ".join(f"{x:.3f}" for x in own["score"]),
-        " and ".join(map(str, own["events"])) + " events ran through",
-    )
+    by_mw, equal = (" and ".join(f"{x:.3f}" for x in own[column]) for column in ("score", "equal_score"))
+    result = f"{by_mw} by MW; {equal} with equal weights"
+    answers = " and ".join(map(str, own["events"])) + " events ran through"
     return [row("The report's zones on NPCC and WECC", "ANDES's swings", None, result, "none", True, answers)]

@@ -44,8 +44,6 @@ def test_imports_point_one_way_and_make_no_cycle():
     found = imports()
     assert {module for module, named in found.items() if any(layer(x) > layer(module) for x in named)} == WAYS_BACK
     assert not any(named & WAYS_BACK for named in found.values())
-    # The evidence's answers name its class only as a type.
-    found["gsc_lab.course.report.answers"].discard("gsc_lab.course.report.evidence")
     TopologicalSorter(found).prepare()
 
 

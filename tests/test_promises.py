@@ -20,6 +20,8 @@ from gsc_lab.course.exercises import EXERCISES
 
 RELEASED = Path(__file__).parent / "files" / "released"
 CHANGED_DEFAULTS = {("gsc_helpers.dynamic_graph", "negative_reactance")}  # it gave a wrong result
+# Lesson 15's verdicts were wrong, as were its random zones and its step-up transformers. Their keys stay.
+CORRECTED_RESULTS = ("verdict_", "captured_random", "contrast_random", "worst_cost_", "splitting_outages")
 
 
 @pytest.fixture(params=["cba4ef8", "615c1ba", "ec98605"])
@@ -90,7 +92,9 @@ def test_a_saved_report_runs_over_its_own_record(stored, tmp_path):
     values = earlier["parameters"] | {"output_dir": str(stored)}
     (saved,) = stored.glob("*.ipynb")
     run = run_notebook(saved, tmp_path / "again.ipynb", values, tmp_path, html=False)
-    assert run.error == "" and run.results == pytest.approx(earlier["results"])
+    assert run.error == "" and earlier["results"].keys() <= run.results.keys()
+    unchanged = {name: value for name, value in earlier["results"].items() if not name.startswith(CORRECTED_RESULTS)}
+    assert {name: run.results[name] for name in unchanged} == pytest.approx(unchanged)
 
 
 @pytest.mark.parametrize(

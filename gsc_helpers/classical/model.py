@@ -49,6 +49,11 @@ class ClassicalModel(Report):
         return self._motion
 
     @property
+    def is_stable(self) -> bool:
+        """Whether every small motion dies away."""
+        return self._motion.is_stable
+
+    @property
     def eigenvalues(self) -> np.ndarray:
         """Complex, in 1/s, the slowest to decay first, without each island's zero. Past 300 plants, the 12 smallest."""
         return self._motion.eigenvalues

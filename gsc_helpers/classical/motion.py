@@ -16,7 +16,9 @@ from .circuit import Circuit
 DENSE_PLANTS = 300
 SLOWEST = 12  # eigenvalues that are found on a larger grid
 SHIFT = 0.01  # 1/s; they are sought around this, since zero itself is one
-WATCHED_STEPS = 300  # in each half of the test for growth
+WATCHED_STEPS = 150  # in each quarter of the test for growth
+GROWTH = 1.02  # from one quarter's peak to the next; less may come from where the steps fall in a cycle
+FADED = 1e-6  # of the first peak; what is smaller may be rounding
 # exp(x) is close to 2 Re(RESIDUE / (POLE - x)): its (1, 2) Padé approximant, which damps what it cannot resolve.
 POLE = 2 + 1j * np.sqrt(2)
 RESIDUE = -1 + 5j / np.sqrt(2)
@@ -90,15 +92,19 @@ class Motion:
         return apply
 
     def _grows(self) -> bool:
-        """Follow a random push by the trapezoidal rule, under which a mode grows only if it is unstable."""
+        """Follow a random push by the trapezoidal rule, under which a mode grows only if it is unstable.
+
+        Only the last two quarters are compared. Earlier, the many modes that fade would hide one that grows.
+        """
         pace = np.sqrt(np.median(np.abs(self.circuit.own) / self.inertia[:, 0]))  # of a plant against its own bus
         solve = self._resolvent(pace)
         push = np.random.default_rng(0).standard_normal((self.size, 1))
         state = np.vstack([0 * push, push])
-        sizes = np.empty((2, WATCHED_STEPS))
+        sizes = np.empty((4, WATCHED_STEPS))
         for position in np.ndindex(sizes.shape):
             state = 2 * pace * solve(state).real - state
-            sizes[position] = np.linalg.norm(state[self.size :])
+            sizes[position] = np.linalg.norm(np.sqrt(self.inertia) * state[self.size :])
             if sizes[position] > 1e12:
                 return True
-        return bool(sizes[1].max() > sizes[0].max())
+        peaks = sizes.max(axis=1)
+        return bool(peaks[3] > max(GROWTH * peaks[2], FADED * peaks[0]))

@@ -1,20 +1,21 @@
-"""Lesson 15's evidence: its verdicts, good and bad, its files, and a user's own zones."""
+"""Lesson 15's evidence: its figures beside other computations, its files, and a user's own zones."""
 
 import json
 from dataclasses import replace
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from toy_grids import zones_file
 
 import gsc_helpers as gsc
 from gsc_grids.formats.tables.by_bus import read_zones
-from gsc_helpers.scenarios import survival
 from gsc_lab import course
 from gsc_lab.command.lessons import declared, find_lesson
 from gsc_lab.command.runner import run_notebook
-from gsc_lab.course.report.evidence import DEFAULTS
+from gsc_lab.course.report.rivals import random_zones
+from gsc_lab.course.report.study import DEFAULTS
+from gsc_lab.course.stress import outages
 
 PAPER = {"case": "case30", "damping_seed": 100, "scenarios": 3}
 
@@ -26,13 +27,8 @@ def evidence():
 
 @pytest.fixture
 def few_outages(monkeypatch):
-    monkeypatch.setattr(survival, "ALL_SOLVED", 0)
-    monkeypatch.setattr(survival, "WORST", 2)
-
-
-def table(path, labels):
-    pd.Series(labels, name="zone").rename_axis("bus").to_csv(path)
-    return path
+    monkeypatch.setattr(outages, "ALL_SOLVED", 0)
+    monkeypatch.setattr(outages, "WORST", 2)
 
 
 def test_the_defaults_are_lesson_11_s_and_the_lesson_s_own():
@@ -41,12 +37,20 @@ def test_the_defaults_are_lesson_11_s_and_the_lesson_s_own():
     assert declared(find_lesson("11")).items() <= own.items()
 
 
-def test_the_paper_s_zones_get_good_verdicts(evidence, zones):
+def test_the_paper_s_zones_are_judged_by_the_public_score(evidence, zones):
     assert evidence.report.zones.labels.equals(zones.labels) and evidence.lack == 0
-    assert evidence.verdicts["grade"].iloc[[0, 1, 2, 3, 6]].tolist() == ["yes"] * 5
-    assert evidence.verdicts["answer"].iloc[0] == "Yes, 5" and "25 to 27" in evidence.verdicts["reason"].iloc[5]
-    loads = evidence.scenarios.query("kind == 'load'")
-    assert (loads["kept"] >= zones.captured * loads["least factor"] / loads["largest factor"]).all()
+    assert evidence.verdicts["grade"].iloc[[1, 2, 6]].tolist() == ["yes"] * 3
+    assert evidence.results["explained"] == pytest.approx(gsc.explained_share(zones))
+    assert evidence.results["explained_random"] < evidence.results["explained"] and evidence.ceiling > zones.captured
+    worst_rate = (gsc.reduced_model(zones).values / gsc.spectrum(zones.graph, 5).values.clip(1e-9)).max()
+    assert f"is {worst_rate - 1:.0%} too fast" in str(evidence.details("quality"))
+
+
+def test_random_zones_keep_the_rules():
+    zones = course.zone_report(case="case30", k=3, min_buses=5).zones
+    for labels in random_zones(zones, 10, 0):
+        table = gsc.Zones.from_labels(zones.graph, labels).table
+        assert len(table) == 3 and table["connected"].all() and table["generators"].all() and table["size"].min() >= 5
 
 
 def test_the_worst_outage_is_what_a_study_from_scratch_finds(evidence, grid, point, zones):
@@ -55,54 +59,55 @@ def test_the_worst_outage_is_what_a_study_from_scratch_finds(evidence, grid, poi
     units = grid.generators.assign(**point.dispatch, vg_pu=point.vm[grid.generators["bus"]].to_numpy())
     branches = grid.branches.assign(in_service=grid.branches.index != worst["branch"])
     afresh = gsc.find_zones(replace(grid, generators=units, branches=branches), 5, method="pf")
-    best = gsc.refine(afresh, objective="captured", generator_in_each=True, min_buses=2)
     assert worst["kept"] == pytest.approx(gsc.Zones.from_labels(afresh.graph, zones.labels).captured)
-    assert worst["redrawn"] == pytest.approx(best.captured, abs=0.002)
-    splitting = outages[outages["status"] == "splits the grid"]
-    assert splitting[["from_bus", "to_bus"]].to_numpy().tolist() == [[9, 11], [12, 13], [25, 26]]
-    assert len(outages) == 41 and splitting["kept"].isna().all()
+    assert worst["redrawn"] == pytest.approx(afresh.captured) and worst["event"] == "line 25 – 27"
+    assert len(outages) == 41 and outages.query("status == 'splits the grid'")["kept"].isna().all()
 
 
-def test_poor_zones_in_pieces_get_bad_verdicts_for_what_they_lack(tmp_path, few_outages):
-    poor = table(tmp_path / "mine.csv", {bus: ["West", "North", "East"][bus % 3] for bus in range(1, 31)})
-    found = course.zone_evidence(**PAPER, zones_file=poor)
-    assert found.verdicts["answer"].iloc[1:4].tolist() == ["Poor", "No", "They get no worse"]
-    loads = found.scenarios.query("kind == 'load'")
-    assert (loads["redrawn"] - loads["kept"]).min() > 0.4 and loads["cost"].abs().max() < 0.01
-    notes = " ".join(found.report.assumptions)
-    assert "East is 1, North is 2, West is 3" in notes and "is disconnected" in notes
-    assert "pieces" in found.verdicts["reason"].iloc[1] and found.stays.mean(axis=None) < 0.6
-
-
-@pytest.mark.parametrize("shape", [(8, 8), (3, 20)])
-def test_a_featureless_mesh_has_no_natural_number(shape, few_outages):
-    mesh = nx.convert_node_labels_to_integers(nx.grid_2d_graph(*shape))
-    buses = pd.DataFrame({"type": 1, "pd_mw": 1.0, "qd_mvar": 0}, list(mesh))
-    branches = pd.DataFrame(mesh.edges, columns=["from_bus", "to_bus"]).assign(r_pu=0, x_pu=0.02)
-    grid = gsc.Grid("mesh", 100, buses, pd.DataFrame({"bus": list(mesh), "pg_mw": 1, "pmax_mw": 5}), branches)
-    assert course.zone_evidence(case=grid, k=3, scenarios=2).verdicts["grade"].iloc[0] == "no"
+def test_a_user_s_areas_are_tested_as_themselves_and_keep_their_names(grid, tmp_path, few_outages):
+    names = grid.buses["area"].map({1: "NA", 2: "<b>Süd</b>", 3: "東"})
+    found = course.zone_evidence(**PAPER, zones_file=zones_file(tmp_path, names), load_share=1e-9)
+    assert found.lack > 0.05 and (found.stays["load"] == 1).all() and found.solved("load")["cost"].max() < 1e-6
+    solved = found.scenarios.dropna(subset="cost")
+    assert solved["cost"].between(0, solved["redrawn"] - solved["kept"]).all()
+    found.save(tmp_path / "out")
+    assert pd.read_csv(tmp_path / "out/zones.csv", keep_default_na=False)["zone_name"].tolist() == names.tolist()
+    assert "<b>" not in found.advice._repr_html_() + found.report.summary._repr_html_()
 
 
 def test_a_stored_state_says_what_is_out_of_reach(few_outages):
     found = course.zone_evidence(case="case30", method="stored", k=3, scenarios=2)
     assert found.verdicts["answer"].iloc[3] == "Out of reach" and "load" not in set(found.scenarios["kind"])
-    assert "voltages are held" in found.verdicts["reason"].iloc[5]
+    assert "voltages are held" in str(found.details("outages"))
 
 
-def test_the_files_and_our_zones_read_back_as_a_user_s(evidence, tmp_path):
+def test_the_files(evidence, tmp_path):
     evidence.save(tmp_path)
     zones, scenarios = (pd.read_csv(tmp_path / name) for name in ("zones.csv", "scenarios.csv"))
-    assert list(zones) == ["bus", "zone", "damping", "name", "stays"] and zones["stays"].between(0, 1).all()
-    assert zones["stays"].min() < 1 and len(scenarios) == 4 * 3 + 41
+    assert (
+        list(zones) == ["bus", "zone", "damping", "name", "stays", "zone_name"] and zones["stays"].between(0, 1).all()
+    )
+    assert zones["stays"].min() < 1 and len(scenarios) == 4 * 3 + 5 + 41 + 6
     assert list(scenarios)[:6] == ["kind", "from_bus", "to_bus", "status", "kept", "redrawn"]
     assert json.loads((tmp_path / "record.json").read_text())["results"]["verdict_quality"] == "yes"
 
-    again = course.zone_evidence(**PAPER, zones_file=tmp_path / "zones.csv", n_jobs=2)
-    pd.testing.assert_frame_equal(again.scenarios, evidence.scenarios)
     with pytest.raises(gsc.GscError, match="is an input"):
         course.zone_evidence(**PAPER, zones_file=tmp_path / "zones.csv", output_dir=tmp_path)
     evidence.report.save(tmp_path)
     assert not (tmp_path / "scenarios.csv").exists()
+
+
+@pytest.mark.parametrize("work", [course.zone_report, course.zone_evidence])
+def test_an_edited_result_is_refused_before_the_grid_is_even_read(work, evidence, tmp_path):
+    evidence.save(tmp_path)
+    (tmp_path / "zones.csv").write_text("bus,zone\n1,my own\n")
+    with pytest.raises(gsc.GscError, match="zones.csv exists .* edited"):
+        work(case="no such grid", output_dir=tmp_path)
+
+
+@pytest.mark.slow
+def test_two_processes_give_the_same_scenarios(evidence):
+    pd.testing.assert_frame_equal(course.zone_evidence(**PAPER, n_jobs=2).scenarios, evidence.scenarios)
 
 
 @pytest.mark.parametrize(

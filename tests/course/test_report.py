@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import gsc_helpers as gsc
 from gsc_lab import course
@@ -51,9 +52,15 @@ def test_the_documented_settings_give_the_zones_of_the_first_release(case, matpo
     assert "".join(map(str, report.zones.labels.sort_index())) == earlier["zones"]
 
 
-def test_the_default_zones_are_those_of_the_public_functions(matpower_data):
+def test_the_default_zones_are_algorithm_1_s_but_for_its_stray_pieces(matpower_data):
+    report = course.zone_report(case=matpower_data / "case300.m", method="pf", k=5, k_max=2)
+    assert not report.spectral.table["connected"].all() and report.zones.table["connected"].all()
+    assert 0.9 < adjusted_rand_score(report.zones.labels, report.spectral.labels) < 1
+
+
+def test_the_refined_zones_are_those_of_the_public_functions(matpower_data):
     case = matpower_data / "case118.m"
-    report = course.zone_report(case=case, k=5)
+    report = course.zone_report(case=case, k=5, objective="captured")
     start = gsc.find_zones(case, 5, damping_seed=None)
     expected = gsc.refine(start, objective="captured", generator_in_each=True, min_buses=6)
     assert report.zones.labels.equals(expected.labels)
@@ -112,9 +119,10 @@ def test_the_areas_meet_zones_of_their_own_number():
 
 def test_open_needs_are_eased_with_a_note_and_given_ones_are_refused():
     star = toy([(1, bus) for bus in range(2, 25)], [1, 2, 3])
-    report = course.zone_report(case=star, k=2)
+    report = course.zone_report(case=star, k=2, objective="captured")
     assert report.zones.table["generators"].all() and "eased to a generator" in " ".join(report.assumptions)
-    assert "eased to at least 2 buses" in " ".join(course.zone_report(case=toy(path(1, 20), [1]), k=3).assumptions)
+    feeder = course.zone_report(case=toy(path(1, 20), [1]), k=3, objective="captured")
+    assert "eased to at least 2 buses" in " ".join(feeder.assumptions)
     for needs in ({"k": 2, "min_buses": 3}, {"k": 4, "generator_in_each": True}):
         with pytest.raises(gsc.GscError, match="no 2 connected zones|room for at most"):
             course.zone_report(case=star, **needs)
@@ -122,7 +130,7 @@ def test_open_needs_are_eased_with_a_note_and_given_ones_are_refused():
 
 def test_a_small_island_does_not_lower_the_floor_for_the_rest():
     grid = toy(path(1, 60) + path(61, 62), [1, 2, 30, 60, 61])
-    report = course.zone_report(case=grid, k=4)
+    report = course.zone_report(case=grid, k=4, objective="captured")
     assert sorted(report.zones.table["size"])[0] == 2 and sorted(report.zones.table["size"])[1] >= 4
     assert "whole island" in " ".join(report.assumptions)
     assert course.zone_report(case=grid).zones.k > 2
@@ -139,31 +147,39 @@ def test_a_failed_opf_is_a_warning_unless_it_was_asked_for(grid):
 def test_the_files_keep_their_columns(tmp_path):
     report = course.zone_report(case="case30")
     report.save(tmp_path)
-    assert list(pd.read_csv(tmp_path / "zones.csv")) == ["bus", "zone", "damping", "name"]
+    assert list(pd.read_csv(tmp_path / "zones.csv")) == ["bus", "zone", "damping", "name", "zone_name"]
     columns = ["branch", "name", "from_bus", "to_bus", "weight", "from_zone", "to_zone"]
     added = ["from_name", "to_name", "kv", "flow_mw", "flow_mva", "rating_mva", "loading_percent"]
     ties = pd.read_csv(tmp_path / "tie_lines.csv")
-    assert list(ties) == columns + added
+    assert list(ties)[: len(columns + added)] == columns + added
     np.testing.assert_allclose(sorted(ties["flow_mw"].abs()), sorted(report.ties["flow (MW)"]))
     leads = report.point.va[ties["from_bus"]].to_numpy() - report.point.va[ties["to_bus"]].to_numpy()
     assert (leads * ties["flow_mw"])[ties["flow_mw"].abs() > 5].gt(0).all() and ties["flow_mw"].min() < -5
     assert json.loads((tmp_path / "record.json").read_text())["format_version"] == 1
 
 
-def test_automatic_k_judges_the_delivered_zones_and_says_where_its_range_ends():
+def test_automatic_k_says_where_its_range_ends():
     report = course.zone_report(case="case39", k_max=3)
-    assert report.zones.k == 3 and report.by_k["captured"][3] < 0.9 < report.by_k["delivered"][3]
-    assert report.by_k["delivered"][3] == pytest.approx(report.zones.captured)
+    assert report.zones.k == 3 and report.by_k["delivered"][3] == pytest.approx(report.zones.captured)
     assert "raise k_max" in report.warnings[0] and not course.zone_report(case="case39").warnings
 
 
-def test_the_floor_s_cost_and_the_remote_plant():
+def test_a_zone_without_a_generator_is_a_warning():
+    assert "no generator in zone 2" in course.zone_report(case=toy(path(1, 20), [1])).warnings[0]
+
+
+def test_a_remote_plant_is_a_named_zone_unless_a_minimum_size_is_asked_for():
     grid = toy([*path(1, 16), (16, 1), (1, 9), (5, 17)], [1, 9, 13, 17])
     grid.branches.loc[grid.branches["to_bus"] == 17, "x_pu"] = 0.5
-    report = course.zone_report(case=replace(grid, buses=grid.buses.assign(name=["Town"] * 16 + ["Dam"])), k=2)
+    grid = replace(grid, buses=grid.buses.assign(name=["Town"] * 16 + ["Dam"], pd_mw=[1.0] * 16 + [0.0]))
+    unpadded = course.zone_report(case=grid, k=2)
+    assert unpadded.zones.table["size"].tolist() == [16, 1] and "one power station" in str(unpadded.advice)
+    assert "Zone 2 is a lone plant, at bus 17 Dam" in " ".join(unpadded.assumptions)
+    report = course.zone_report(case=grid, k=2, min_buses=3)
+    assert report.zones.table["size"].min() >= 3
     alone = gsc.Zones.from_labels(report.zones.graph, [1] * 16 + [2])
     assert report.floor.plants == ("17 Dam",) and report.floor.captured == pytest.approx(alone.captured)
-    assert f"costs {alone.captured - report.zones.captured:.3f}" in report.floor.text
+    assert f"by {alone.captured - report.zones.captured:.3f}" in report.floor.text
     assert report.landmarks[17] == "17 Dam"
 
 
@@ -190,7 +206,10 @@ def test_equal_parameters_give_the_same_graph_everywhere(damping_seed):
 @pytest.mark.slow
 def test_the_seed_hardly_matters_where_a_remote_plant_meets_the_floor(matpower_data):
     case = matpower_data / "case300.m"
-    shares = [course.zone_report(case=case, method="pf", k=7, seed=seed).zones.captured for seed in range(4)]
+    shares = [
+        course.zone_report(case=case, method="pf", k=7, seed=seed, objective="captured").zones.captured
+        for seed in range(4)
+    ]
     assert np.ptp(shares) < 0.005 and min(shares) > 0.9
 
 

@@ -101,3 +101,24 @@ def chosen_k(table: pd.DataFrame, islands: int) -> int:
     if standout.empty:
         return max(2, islands)
     return int(standout.index[standout >= NEARLY_AS_CLEAR * standout.max()][0])
+
+
+def certified_change(table: pd.DataFrame, k: int) -> float:
+    """The share ε by which every weight may change, while the rule provably chooses k among the same rivals.
+
+    As in `certificate`, each ratio r = 1 + gap of neighbouring eigenvalues changes by at most the factor
+    κ = (1 + ε) / (1 - ε). So k beats a rival while r_k / κ - 1 > lead × (r κ - 1), a quadratic in κ.
+    """
+    allowed = table[table["ruled out"] == ""]
+    if k not in allowed.index:
+        return 0.0
+    rivals = allowed.drop(k)
+    own = 1 + allowed.at[k, "gap"]
+    if rivals.empty or np.isinf(own):
+        return 1.0
+    ratio = 1 + rivals["gap"]
+    preference = np.where(rivals.index < k, 1 / NEARLY_AS_CLEAR, NEARLY_AS_CLEAR)
+    lead = preference * allowed.at[k, "needed"] / rivals["needed"]
+    kappa = (lead - 1 + np.sqrt((lead - 1) ** 2 + 4 * lead * ratio * own)) / (2 * lead * ratio)
+    least = kappa.fillna(0).min()  # a rival with an infinite gap leaves no margin
+    return float(max(0, (least - 1) / (least + 1)))

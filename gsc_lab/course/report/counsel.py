@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from gsc_grids.errors import listed
+
 from ..stress.scenario import COMMITMENT, DAMPING, GENERATOR_OUTAGE, OUTAGE, WITH_DROOP, WITHOUT_DROOP
 from .advice import called, lone_plant_advice
 from .endurance import SLIGHT, is_poor, mean_regrets
@@ -11,6 +13,7 @@ from .grading import NO, YES, Verdict, counted, figure
 from .steps import OURS
 
 FIRM = 0.9  # a bus that stays in its zone in nine scenarios of ten is firm
+MOST_OF_A_ZONE = 0.75
 NAMED_BORDERS = 2
 
 
@@ -23,12 +26,18 @@ def tested_advice(findings: Findings, natural: Verdict, quality: Verdict, cohere
 
 def open_borders(findings: Findings) -> pd.DataFrame:
     """By pair of zones: the buses that are not firm between them, and their load; the most load first."""
-    zones = findings.report.zones
-    pair = pd.DataFrame({"own": zones.assignment + 1, "other": findings.goes_to})
+    return _by_border(findings, _loose(findings))
+
+
+def _loose(findings: Findings) -> pd.Series:
+    return (findings.stays.mean(axis=1) < FIRM) & findings.report.zones.graph.is_own
+
+
+def _by_border(findings: Findings, chosen: pd.Series) -> pd.DataFrame:
+    pair = pd.DataFrame({"own": findings.report.zones.assignment + 1, "other": findings.goes_to})
     buses = pd.DataFrame({"zone": pair.min(axis=1), "and zone": pair.max(axis=1), "buses": 1})
     buses["load (MW)"] = findings.report.point.network.buses["pd_mw"]
-    loose = (findings.stays.mean(axis=1) < FIRM) & zones.graph.is_own
-    return buses[loose].groupby(["zone", "and zone"]).sum().sort_values("load (MW)", ascending=False, kind="stable")
+    return buses[chosen].groupby(["zone", "and zone"]).sum().sort_values("load (MW)", ascending=False, kind="stable")
 
 
 def _use(findings: Findings, quality: Verdict, coherent: Verdict) -> str:
@@ -73,18 +82,28 @@ def _number(findings: Findings, natural: Verdict) -> str:
 
 
 def _borders(findings: Findings) -> str:
-    borders = open_borders(findings)
-    if borders.empty:
-        return "All borders are firm: every bus keeps its zone in nine tests of ten."
+    """Where most of a zone is loose, the tests have put the zone somewhere else. That is no choice of a border."""
+    zones = findings.report.zones
     summary = findings.report.summary
+    loose = _loose(findings)
+    if not loose.any():
+        return "All borders are firm: every bus keeps its zone in nine tests of ten."
+    zone = pd.Series(zones.assignment + 1, loose.index)
+    share = loose[zones.graph.is_own].groupby(zone).mean()
+    moving = share.index[share > MOST_OF_A_ZONE]
+    borders = _by_border(findings, loose & ~zone.isin(moving))
     named = [
-        f"between {called(summary, one)} and {called(summary, other)}, for {counted(buses, 'bus', 'buses')} "
-        f"with {figure(load)} MW of load"
+        f"{counted(buses, 'bus', 'buses')} ({figure(load)} MW of load) between {called(summary, one)} and "
+        f"{called(summary, other)}"
         for (one, other), buses, load in borders.head(NAMED_BORDERS).itertuples()
     ]
-    more = len(borders) - NAMED_BORDERS
-    rest = f"; also on {counted(more, 'other border')}" if more > 0 else "; any other border is firm"
-    return f"You may choose the side {', and '.join(named)}{rest}."
+    if len(borders) > NAMED_BORDERS:
+        named.append(f"some on {counted(len(borders) - NAMED_BORDERS, 'other border')}")
+    clauses = [f"These buses change sides in our tests, so you may choose their zone: {', and '.join(named)}."]
+    if len(moving):
+        names = listed([called(summary, each) for each in moving])
+        clauses.append(f"Some tests merge {names} into a neighbour, and split another zone instead.")
+    return " ".join(clauses if named else clauses[1:])
 
 
 def _conditions(findings: Findings) -> str:

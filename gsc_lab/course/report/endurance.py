@@ -20,9 +20,23 @@ from ..stress.scenario import (
     WITH_DROOP,
     WITHOUT_DROOP,
 )
+from .choice import certified_change
 from .findings import Findings
 from .fitness import quality
-from .grading import NO, PARTLY, UNKNOWN, YES, Graded, Verdict, at_least, combined, counted, out_of_reach, points
+from .grading import (
+    NO,
+    PARTLY,
+    UNKNOWN,
+    YES,
+    Graded,
+    Verdict,
+    at_least,
+    at_most,
+    combined,
+    counted,
+    out_of_reach,
+    points,
+)
 
 # Regrets, as captured shares. Good methods differ by the first, and the classical model cannot tell their zones
 # apart. Zones that were drawn for other ends, such as the areas of public grids, fall short by the second or more.
@@ -148,7 +162,6 @@ def weight_bound(findings: Findings) -> Bound:
 def guarantees(findings: Findings) -> Verdict:
     """What is proven for every change of the weights within the range that the random loads cause."""
     report = findings.report
-    zones = report.zones
     ratio, from_load = weight_bound(findings)
     proven = report.captured * ratio
     condition = "as much as the random loads change it" if from_load else f"up to {ASSUMED_CHANGE:.0%}"
@@ -156,19 +169,31 @@ def guarantees(findings: Findings) -> Verdict:
         f"If each line's synchronizing coefficient changes by {condition}, the zones provably capture at least "
         f"{at_least(proven)} of the slow motion, against {report.captured:.1%} now."
     )
-    margin = certificate(zones.graph, zones.k) if zones.k < len(zones.graph.buses) else 0.0
-    details = [f"Nothing is proven about the number of zones, since another k has a larger eigengap than {zones.k}."]
+    margin = _margin_of_k(findings)
+    change = (1 - ratio) / (1 + ratio)
+    details = [f"Nothing is proven about the number of zones, since another k competes with {report.zones.k}."]
     if margin > 0:
-        details = [f"The largest eigengap provably stays at {zones.k} zones for changes of up to {at_least(margin)}."]
+        details = [
+            f"The rule for k provably keeps {report.zones.k} zones if no coefficient changes by more than "
+            f"{at_least(margin)}. The changes that we allowed for are within {at_most(change)}."
+        ]
     if findings.bounds is not None:
         useful = findings.bounds.loc[["appendix A", "appendix B"], "informative"].sum()
         said = ("neither is", "one is", "both are")[useful]
         details.append(f"Of the paper's two bounds, {said} tighter than what holds for any change at all.")
     share = Graded(-proven, -FAIR_SHARE, -FAIR_SHARE, 0.01)
-    keeps_k = Graded((1 - ratio) / (1 + ratio), margin, 1.0, NEAR * margin)
+    keeps_k = Graded(change, margin, 1.0, NEAR * margin)
     grade, borderline = combined([share, keeps_k], at_best=YES if margin > 0 else PARTLY)
     answer = {YES: "Their share and their number", PARTLY: "Their share, but not their number", NO: "Little"}[grade]
     return Verdict(grade, answer, reason, tuple(details), borderline)
+
+
+def _margin_of_k(findings: Findings) -> float:
+    report = findings.report
+    zones = report.zones
+    if report.inputs["k_rule"] != "gap":
+        return certified_change(report.by_k, zones.k)
+    return certificate(zones.graph, zones.k) if zones.k < len(zones.graph.buses) else 0.0
 
 
 def _survival(

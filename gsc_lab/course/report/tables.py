@@ -242,11 +242,6 @@ def _as_text(label: Hashable) -> str:
     return str(int(label)) if isinstance(label, float) and label.is_integer() else str(label)
 
 
-def grouped(graph: Graph, groups: pd.Series, what: str, notes: list[str]) -> Zones:
-    """The zones of `named_groups`."""
-    return named_groups(graph, groups, what, notes).zones
-
-
 def own_groups(graph: Graph, point: OperatingPoint, notes: list[str]) -> dict[str, Zones]:
     """The file's areas, and its zones where those differ, if it has two or more of them."""
     found: dict[str, Zones] = {}

@@ -1,0 +1,143 @@
+"""Verdicts 2 to 7 as instruments: each must say yes where that is known to be right, and no where no is."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from toy_grids import grid_of, lattice, planted, zones_file
+
+from gsc_lab import course
+from gsc_lab.course.report import study
+from gsc_lab.course.report.grading import Graded, at_least, at_most, combined
+from gsc_lab.course.stress import outages
+
+# Three parts on weak ties, each with three plants of which one is large: nothing can move these borders.
+PARTS = grid_of(planted(3), [0, 6, 12, 2, 8, 14, 4, 10, 16], pmax_mw=[12] * 3 + [3] * 6)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def quick():
+    """The ceiling and so many random partitions are tested elsewhere."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(study, "DENSE_BUSES", 0)
+        patch.setattr(study, "PARTITIONS", 25)
+        yield
+
+
+def tested(grid, **parameters):
+    return course.zone_evidence(case=grid, **{"method": "pf", "scenarios": 3} | parameters)
+
+
+tested.__test__ = False
+
+
+def grades(evidence):
+    return {key: verdict.grade for key, verdict in evidence.by_key.items()}
+
+
+@pytest.fixture(scope="module")
+def sound(quick):
+    return tested(PARTS)
+
+
+@pytest.fixture(scope="module")
+def ring(quick):
+    """Cheap plants along one side of an even ring, and dear ones along the other."""
+    prices = [(price, 0) for price in [10, 10, 10, 50, 50, 50]]
+    return tested(grid_of(nx.cycle_graph(18), range(0, 18, 3), cost_model="polynomial", cost=prices), k=3)
+
+
+def test_zones_that_are_the_parts_of_the_grid_pass_every_test(sound):
+    assert sound.report.zones.labels.tolist() == [1 + bus // 6 for bus in range(18)]
+    assert set(grades(sound).values()) == {"yes"} and (sound.stays == 1).all(axis=None)
+    use, number, borders, conditions = sound.advice.sentences
+    assert use.startswith("Use these 3 zones") and "Keep the number at 3" in number
+    assert "All borders are firm" in borders and conditions.startswith("No load, outage")
+    loss = sound.judgement.plant_loss["machines"]
+    assert loss.megawatts == pytest.approx(2) and loss.between > 3 * loss.inside > 0
+
+
+@pytest.mark.parametrize("zone_of", [lambda bus: bus % 3, lambda bus: (bus + 3) // 6 % 3], ids=["pieces", "across"])
+def test_zones_that_cut_through_the_parts_fail_and_never_survive(zone_of, tmp_path):
+    found = tested(PARTS, zones_file=zones_file(tmp_path, {bus: f"z{zone_of(bus)}" for bus in range(18)}))
+    assert list(grades(found).values()) == ["yes"] + ["no"] * 6
+    assert found.verdicts["answer"].iloc[3:6].tolist() == ["No, they are poor to begin with"] * 3
+    assert found.advice.sentences[0].startswith("Do not use your 3") and "without zones_file" in str(found.advice)
+
+
+def test_the_best_two_zones_of_an_even_mesh_do_not_move_together(monkeypatch):
+    monkeypatch.setattr(outages, "ALL_SOLVED", 0)
+    monkeypatch.setattr(outages, "WORST", 1)
+    found = tested(grid_of(lattice(5, 5), range(25)), k=2, scenarios=2)
+    assert grades(found)["quality"] == "yes" and grades(found)["coherent"] == "no"
+    assert "coarse control only" in found.advice.sentences[0]
+
+
+def test_light_load_stops_the_dear_plants_and_moves_the_borders(ring):
+    assert ring.solved("load")["cost"].max() < 0.001 and ring.rows("commitment")["cost"].iloc[-1] > 0.05
+    assert grades(ring)["quality"] == "yes" and grades(ring)["load"] == "no"
+    assert "3 of 6 units running" in ring.by_key["load"].reason and "when the load falls to" in str(ring.advice)
+
+
+def test_an_outage_that_opens_a_ring_calls_for_new_zones(ring):
+    worst = ring.scenarios.loc[ring.rows("outage")["cost"].idxmax()]
+    ends = ring.report.zones.labels[[worst["from_bus"], worst["to_bus"]]]
+    assert ends.nunique() == 1 and grades(ring)["outages"] == "no" and worst["event"] in str(ring.advice)
+
+
+def test_one_severe_outage_decides_among_any_number_of_mild_ones(ring):
+    table = ring.scenarios
+    severe = table.loc[[ring.rows("outage")["cost"].idxmax()]]
+    mild = pd.concat([severe.assign(status="screened", kept=ring.report.captured, cost=np.nan)] * 5000)
+    large = pd.concat([table[~table["kind"].str.endswith("outage")], severe, mild], ignore_index=True)
+    assert grades(replace(ring, scenarios=large))["outages"] == "no"
+
+
+@pytest.mark.parametrize(
+    ("kind", "status", "key"),
+    [
+        ("outage", "no power flow", "outages"),
+        ("outage", "not screened", "outages"),
+        ("outage", "screened", "outages"),
+        ("generator outage", "angle past 90°", "outages"),
+        ("commitment", "no power flow", "load"),
+    ],
+)
+def test_what_was_not_solved_is_not_taken_as_free(sound, kind, status, key):
+    table = sound.scenarios.copy()
+    table.loc[sound.rows(kind).index[0], ["status", "kept", "cost"]] = status, 0.9, np.nan
+    verdict = replace(sound, scenarios=table).by_key[key]
+    assert (verdict.grade, verdict.answer) == ("partly", "As far as is known") and "unknown" in verdict.reason
+
+
+def test_zones_of_one_plant_each_do_not_survive_inverters_without_droop():
+    found = tested(grid_of(nx.path_graph(16), [1, 6, 9, 14], pmax_mw=100), k=3, scenarios=4, inverter_share=0.5)
+    verdict = found.by_key["damping"]
+    assert verdict.grade == "no" and "The deciding case is inverters without droop" in verdict.reason
+    assert "inverters with droop: yes" in verdict.reason
+
+
+def test_the_bounds_hold_and_prove_the_number_only_where_the_rule_chooses_it(sound, ring):
+    for found in (sound, ring):
+        loads = found.solved("load")
+        assert (loads["kept"] >= found.report.captured * loads["least factor"] / loads["largest factor"]).all()
+    assert grades(sound)["guarantees"] == "yes"
+    assert grades(tested(grid_of(nx.path_graph(9), [1, 4, 7]), k=4, scenarios=2))["guarantees"] == "partly"
+    assert (at_least(0.99999), at_most(0.90001)) == ("99.9%", "90.1%")
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [([1.9], ("yes", True)), ([2.1], ("partly", True)), ([3], ("partly", False)), ([1.9, 9], ("no", False))],
+)
+def test_a_grade_is_borderline_only_if_the_deciding_figure_is_near_a_threshold(values, expected):
+    assert combined([Graded(value, 2, 5, 0.3) for value in values]) == expected
+
+
+def test_a_grid_with_one_plant_gets_no_score():
+    found = tested(grid_of(nx.cycle_graph(8), [0]), scenarios=2)
+    assert grades(found)["quality"] == grades(found)["coherent"] == "unknown" and found.results["explained"] is None
+    assert "could not check" in found.advice.sentences[0] and found.scores.empty
+    assert found.rows("generator outage")["status"].tolist() == ["no power flow"]
