@@ -77,7 +77,10 @@ def damping_from(
 def nominal_speed(grid: Grid, frequency: float | None, notes: list[str]) -> float:
     """The synchronous speed, rad/s."""
     if frequency is None and grid.frequency_hz is None:
-        notes.append(f"The file states no frequency, so {USUAL_HZ:g} Hz is taken. That scales φ, and moves no border.")
+        notes.append(
+            f"The file states no frequency, so {USUAL_HZ:g} Hz is taken. At 50 Hz every damping would be a fifth "
+            "higher, and no border would move."
+        )
     hertz = (grid.frequency_hz or USUAL_HZ) if frequency is None else frequency
     return 2 * np.pi * real_number("frequency", hertz)
 

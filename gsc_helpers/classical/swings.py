@@ -15,6 +15,7 @@ from .model import ClassicalModel, classical_model
 from .plants import Inertia, Machines, supplied_power
 
 EVENTS = 100
+FEW_LOADS = 200  # up to so many, a step at every load costs little more, and leaves nothing to chance
 WEIGHTINGS = ("mw", "equal")
 # The first moments show only which plant is nearest to the event, so each window leaves them out.
 MACHINE_WINDOW = (0.3, 8.0)  # s
@@ -53,7 +54,7 @@ class Window:
 class Swings:
     """The plants' `speeds` by event, sample and plant, scaled so that the buses' weighted squares add up to 1.
 
-    `counts` says how often each event was drawn. Each bus has a weight and an island.
+    `counts` says how much each event counts. Each bus has a weight and an island.
     """
 
     circuit: Circuit
@@ -118,9 +119,10 @@ def explained_share(
 ) -> float:
     """The share of the differences between the buses' frequencies that the zones' mean frequencies explain.
 
-    The frequencies are those of `classical_model` after 100 small load steps, at buses drawn in proportion to their
-    demand. Each island's mean frequency is taken off. For one step the share is the zones' weighted sum of squares
-    over the buses', as in an analysis of variance, and the steps count equally. Lesson 14 derives it.
+    The frequencies are those of `classical_model` after a small step at each load. Each island's mean frequency is
+    taken off. For one step the share is the zones' weighted sum of squares over the buses', as in an analysis of
+    variance, and the steps count by their buses' demand. Past 200 loads, 100 steps are drawn in proportion to the
+    demand instead. Lesson 14 derives it.
 
     Parameters
     ----------
@@ -134,7 +136,7 @@ def explained_share(
     weights
         "mw" weighs each bus by its load and generation, and "equal" weighs all alike.
     seed
-        Fixes the buses of the steps.
+        Fixes the buses of the steps, where they are drawn.
 
     Returns
     -------
@@ -163,13 +165,16 @@ def _means(group: np.ndarray, weights: np.ndarray) -> sparse.csr_array:
 
 
 def _drawn_buses(graph: Graph, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    """The buses of the steps, and how often each is drawn.
+    """The buses of the steps, and how much each counts.
 
     Evenly spaced marks along the cumulative demand give each bus its due, with far less noise than separate draws.
     """
     order = name_order(graph.buses)
     demand = point_of(graph).network.buses["pd_mw"].clip(lower=0).to_numpy()
-    cumulative = np.cumsum((demand if demand.any() else graph.is_own)[order])
+    shares = (demand if demand.any() else graph.is_own * 1.0)[order]
+    if np.count_nonzero(shares) <= FEW_LOADS:
+        return order[shares > 0], EVENTS * shares[shares > 0] / shares.sum()
+    cumulative = np.cumsum(shares)
     marks = (np.arange(EVENTS) + np.random.default_rng(seed).random()) / EVENTS
     drawn, counts = np.unique(np.searchsorted(cumulative, marks * cumulative[-1], side="right"), return_counts=True)
     return order[drawn], counts

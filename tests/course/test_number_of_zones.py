@@ -76,7 +76,7 @@ def test_the_verdict_tells_parts_from_groups_around_plants_and_from_islands():
     k, parts = verdict(case="kundur")
     assert (k, parts.grade, parts.answer) == (2, "yes", "Yes, 2 parts of the network")
     k, groups = verdict(case="case30", damping_seed=100)
-    assert (k, groups.grade, groups.answer) == (5, "partly", "Only 5 groups around its plants")
+    assert (k, groups.grade, groups.answer) == (5, "partly", "Partly: 5 groups around its plants")
     assert verdict(case=grid_of(lattice(6, 6), range(36)), k=3)[1].grade == "no"
     k, islands = verdict(case=grid_of(nx.disjoint_union(nx.path_graph(9), nx.path_graph(7)), [0, 9]))
     assert (k, islands.answer) == (2, "Yes, its 2 islands")

@@ -1,5 +1,6 @@
 """Verdicts 2 to 7 as instruments: each must say yes where that is known to be right, and no where no is."""
 
+import re
 from dataclasses import replace
 
 import networkx as nx
@@ -10,8 +11,10 @@ from toy_grids import grid_of, lattice, planted, zones_file
 
 from gsc_lab import course
 from gsc_lab.course.report import study
+from gsc_lab.course.report.endurance import unsettled
+from gsc_lab.course.report.fitness import shortfall
 from gsc_lab.course.report.grading import Graded, at_least, at_most, combined
-from gsc_lab.course.stress import outages
+from gsc_lab.course.stress import outages, survival
 
 # Three parts on weak ties, each with three plants of which one is large: nothing can move these borders.
 PARTS = grid_of(planted(3), [0, 6, 12, 2, 8, 14, 4, 10, 16], pmax_mw=[12] * 3 + [3] * 6)
@@ -67,17 +70,18 @@ def test_zones_that_cut_through_the_parts_fail_and_never_survive(zone_of, tmp_pa
     assert found.advice.sentences[0].startswith("Do not use your 3") and "without zones_file" in str(found.advice)
 
 
-def test_the_best_two_zones_of_an_even_mesh_do_not_move_together(monkeypatch):
+def test_the_best_two_zones_of_an_even_mesh_are_near_chance_and_do_not_move_together(monkeypatch):
     monkeypatch.setattr(outages, "ALL_SOLVED", 0)
     monkeypatch.setattr(outages, "WORST", 1)
     found = tested(grid_of(lattice(5, 5), range(25)), k=2, scenarios=2)
-    assert grades(found)["quality"] == "yes" and grades(found)["coherent"] == "no"
+    assert shortfall(found.judgement).grade == "yes"
+    assert grades(found)["quality"] == "partly" and grades(found)["coherent"] == "no"
     assert "coarse control only" in found.advice.sentences[0]
 
 
 def test_light_load_stops_the_dear_plants_and_moves_the_borders(ring):
     assert ring.solved("load")["cost"].max() < 0.001 and ring.rows("commitment")["cost"].iloc[-1] > 0.05
-    assert grades(ring)["quality"] == "yes" and grades(ring)["load"] == "no"
+    assert grades(ring)["quality"] != "no" and grades(ring)["load"] == "no"
     assert "3 of 6 units running" in ring.by_key["load"].reason and "when the load falls to" in str(ring.advice)
 
 
@@ -116,7 +120,61 @@ def test_zones_of_one_plant_each_do_not_survive_inverters_without_droop():
     found = tested(grid_of(nx.path_graph(16), [1, 6, 9, 14], pmax_mw=100), k=3, scenarios=4, inverter_share=0.5)
     verdict = found.by_key["damping"]
     assert verdict.grade == "no" and "The deciding case is inverters without droop" in verdict.reason
-    assert "inverters with droop: yes" in verdict.reason
+    assert re.search(r"They survive [^.]*inverters with droop", verdict.reason)
+
+
+def test_only_a_mean_that_chance_could_carry_across_a_threshold_gets_more_draws(monkeypatch):
+    regrets = {"damping": [0, 0.002], "inverters with droop": [0.01, 0.04], "inverters without droop": [0.2, 0.21]}
+    table = pd.DataFrame(regrets).melt(var_name="kind", value_name="cost")
+    assert unsettled(table) == ["inverters with droop"]
+
+    monkeypatch.setattr(survival, "USUAL_DRAWS", 2)
+    monkeypatch.setattr(survival, "MOST_DRAWS", 5)
+    monkeypatch.setattr(study, "unsettled", lambda table: ["damping"])
+    grid = grid_of(nx.path_graph(6), [0, 5])
+    for scenarios, expected in (("auto", 5), (2, 2)):
+        found = tested(grid, k=2, scenarios=scenarios)
+        assert len(found.solved("damping")) == expected and len(found.solved("inverters with droop")) == 2
+
+
+def test_advice_offers_a_choice_only_at_a_border_and_never_for_a_whole_zone(sound):
+    def advice(buses, other):
+        stays = sound.stays.copy()
+        stays.loc[buses] = 0.5
+        return replace(sound, stays=stays, goes_to=sound.goes_to.mask(stays.index.isin(buses), other))
+
+    one = advice([5], 2)
+    assert "You may put bus 5 (1 MW of load) in either zone 1" in str(one.advice)
+    assert one.borders.to_dict("index") == {(1, 2): {"buses": 1, "load (MW)": 1}}
+    whole = advice(range(6), 2)
+    assert "is not firm as a whole" in str(whole.advice) and "You may put" not in str(whole.advice)
+    assert whole.borders.empty
+
+
+@pytest.mark.parametrize(("regret", "words"), [(0.01, "No load"), (0.03, "Consider new"), (0.06, "Draw new")])
+def test_advice_calls_for_new_zones_at_the_verdict_s_own_thresholds(sound, regret, words):
+    table = sound.scenarios.copy()
+    table.loc[sound.rows("outage").index[0], "cost"] = regret
+    assert replace(sound, scenarios=table).advice.sentences[-1].startswith(words)
+
+
+def test_a_sagging_voltage_gets_a_warning():
+    def warnings(reactance):
+        line = nx.path_graph(6)
+        line.edges[4, 5]["weight"] = 0.02 / reactance
+        return str(course.zone_report(case=grid_of(line, [0, 3]), method="pf", k=2).warnings)
+
+    # A load of 0.01 p.u. behind 48 p.u. has sin 2δ = 0.96, so its voltage is cos δ = 0.8.
+    assert "Bus 5 is at only 0.80 p.u." in warnings(48) and "p.u." not in warnings(10)
+
+
+@pytest.mark.slow
+def test_a_plant_whose_trip_is_unstable_still_gets_its_figures(cases):
+    found = tested(cases.parent / "faults/real/AU14GenModel.RAW", scenarios=2)
+    machines, inverters = found.judgement.plant_loss.values()
+    assert inverters.is_tripped and not machines.is_tripped and machines.between > machines.typical > 0
+    assert "stability study" in str(found.details("coherent"))
+    assert grades(found)["natural"] == grades(found)["coherent"] == "yes"
 
 
 def test_the_bounds_hold_and_prove_the_number_only_where_the_rule_chooses_it(sound, ring):

@@ -291,6 +291,7 @@ function search(event) {
 function colourBy(event) {
   byFirmness = event.target.value === "firmness";
   document.getElementById("firmness").hidden = !byFirmness;
+  document.body.classList.toggle("by-firmness", byFirmness);
   draw();
 }
 

@@ -83,6 +83,9 @@ EXERCISES = {
         {
             "Angles are in radians, so divide by 2πf, not by f.": lambda *plant: 2 * np.pi * _bus_damping(*plant),
             "The demand damps too.": lambda *plant: _bus_damping(plant[0], plant[1], 0, plant[3]),
+            "Demand has a droop of 1, so it counts in full, and not by 1%.": lambda *plant: _bus_damping(
+                plant[0], plant[1], 0.01 * plant[2], plant[3]
+            ),
             "That is in MW s/rad; divide by the base power.": lambda *plant: 100 * _bus_damping(*plant),
             "That is per unit of frequency; divide by 2πf to get it per rad/s.": lambda *plant: (
                 2 * np.pi * plant[3] * _bus_damping(*plant)

@@ -112,7 +112,8 @@ EXERCISES = {
             ),
             "Return the bus's position first, and then the size.": lambda *event: _locate(*event)[::-1],
         },
-        "Work out what each bus would have caused, fit the size by least squares, and return (bus, size).",
+        "Work out what each bus would have caused, fit the size by least squares, and return (bus, size). "
+        "A pulse is a step up at 0 s and a step down at 0.5 s.",
         trials=3,
     ),
     "worst_pair": Exercise(

@@ -6,15 +6,16 @@ from gsc_grids.errors import listed
 
 from ..stress.scenario import COMMITMENT, DAMPING, GENERATOR_OUTAGE, OUTAGE, WITH_DROOP, WITHOUT_DROOP
 from .advice import called, lone_plant_advice
-from .endurance import SLIGHT, is_poor, mean_regrets
+from .endurance import SEVERE, SLIGHT, is_poor, mean_regrets
 from .findings import Findings
-from .fitness import LEVEL
+from .fitness import LEVEL, shortfall
 from .grading import NO, YES, Verdict, counted, figure
 from .steps import OURS
 
 FIRM = 0.9  # a bus that stays in its zone in nine scenarios of ten is firm
 MOST_OF_A_ZONE = 0.75
 NAMED_BORDERS = 2
+NAMED_BUSES = 3
 
 
 def tested_advice(findings: Findings, natural: Verdict, quality: Verdict, coherent: Verdict) -> tuple[str, ...]:
@@ -25,19 +26,31 @@ def tested_advice(findings: Findings, natural: Verdict, quality: Verdict, cohere
 
 
 def open_borders(findings: Findings) -> pd.DataFrame:
-    """By pair of zones: the buses that are not firm between them, and their load; the most load first."""
-    return _by_border(findings, _loose(findings))
+    """By pair of neighbouring zones: the buses that are not firm between them, and their load; the most load first."""
+    buses = _border_buses(findings).assign(buses=1).groupby(["zone", "and zone"])[["buses", "load (MW)"]]
+    return buses.sum().sort_values("load (MW)", ascending=False, kind="stable")
 
 
 def _loose(findings: Findings) -> pd.Series:
     return (findings.stays.mean(axis=1) < FIRM) & findings.report.zones.graph.is_own
 
 
-def _by_border(findings: Findings, chosen: pd.Series) -> pd.DataFrame:
-    pair = pd.DataFrame({"own": findings.report.zones.assignment + 1, "other": findings.goes_to})
-    buses = pd.DataFrame({"zone": pair.min(axis=1), "and zone": pair.max(axis=1), "buses": 1})
+def _merging_zones(findings: Findings) -> pd.Index:
+    """Where most of a zone is loose, the tests have put that zone somewhere else. That is no choice of a border."""
+    zones = findings.report.zones
+    own = zones.graph.is_own
+    share = _loose(findings)[own].groupby(zones.assignment[own] + 1).mean()
+    return share.index[share > MOST_OF_A_ZONE]
+
+
+def _border_buses(findings: Findings) -> pd.DataFrame:
+    """The loose buses that go to a neighbouring zone, with the two zones and their load."""
+    zones = findings.report.zones
+    pair = pd.DataFrame({"own": zones.assignment + 1, "other": findings.goes_to})
+    buses = pd.DataFrame({"zone": pair.min(axis=1), "and zone": pair.max(axis=1)})
     buses["load (MW)"] = findings.report.point.network.buses["pd_mw"]
-    return buses[chosen].groupby(["zone", "and zone"]).sum().sort_values("load (MW)", ascending=False, kind="stable")
+    are_neighbours = zones.coupling.to_numpy()[zones.assignment, findings.goes_to - 1] > 0
+    return buses[_loose(findings) & are_neighbours & ~pair.isin(list(_merging_zones(findings))).any(axis=1)]
 
 
 def _use(findings: Findings, quality: Verdict, coherent: Verdict) -> str:
@@ -49,12 +62,15 @@ def _use(findings: Findings, quality: Verdict, coherent: Verdict) -> str:
         return f"Do not use {these}: other zones follow the grid's frequency swings much better."
     if quality.grade == YES and coherent.grade == YES:
         return f"Use {these}: their buses move together, and no other zones that we tried do much better."
-    if quality.grade == YES:
-        return (
-            f"Use {these} for coarse control only: no {findings.report.zones.k} zones that we tried do much better, "
-            "but frequencies still differ a good deal inside them."
-        )
-    return f"You can use {these}, but with care: they are not the best that we tried (see question 2)."
+    zones = findings.report.zones
+    if shortfall(findings.judgement).grade != YES:
+        return f"You can use {these}, but with care: they are not the best that we tried (see question 2)."
+    if zones.table["pieces"].sum() > zones.k:
+        return f"You can use {these}, but with care: some of them lie in separate pieces."
+    best = f"no {zones.k} zones that we tried do much better"
+    if coherent.grade == YES:
+        return f"You can use {these}: their buses move together and {best}, but even random zones come close."
+    return f"Use {these} for coarse control only: {best}, but frequencies still differ a good deal inside them."
 
 
 def _instead(findings: Findings) -> str:
@@ -71,7 +87,8 @@ def _number(findings: Findings, natural: Verdict) -> str:
     if natural.grade == NO or report.ruled_k is None:
         sentence = "The grid has no natural number of zones, so you may choose another from the table under question 1."
     elif report.ruled_k != report.zones.k:
-        sentence = f"The grid falls more naturally into {report.ruled_k} zones, so consider that number too."
+        groups = "The network has {} parts" if natural.grade == YES else "The plants form {} groups"
+        sentence = f"{groups.format(report.ruled_k)}, so consider that number of zones too."
     elif natural.grade == YES:
         sentence = f"Keep the number at {report.ruled_k}: the network itself has that many parts."
     else:
@@ -82,50 +99,58 @@ def _number(findings: Findings, natural: Verdict) -> str:
 
 
 def _borders(findings: Findings) -> str:
-    """Where most of a zone is loose, the tests have put the zone somewhere else. That is no choice of a border."""
-    zones = findings.report.zones
-    summary = findings.report.summary
-    loose = _loose(findings)
-    if not loose.any():
+    if not _loose(findings).any():
         return "All borders are firm: every bus keeps its zone in nine tests of ten."
-    zone = pd.Series(zones.assignment + 1, loose.index)
-    share = loose[zones.graph.is_own].groupby(zone).mean()
-    moving = share.index[share > MOST_OF_A_ZONE]
-    borders = _by_border(findings, loose & ~zone.isin(moving))
-    named = [
-        f"{counted(buses, 'bus', 'buses')} ({figure(load)} MW of load) between {called(summary, one)} and "
-        f"{called(summary, other)}"
-        for (one, other), buses, load in borders.head(NAMED_BORDERS).itertuples()
-    ]
-    if len(borders) > NAMED_BORDERS:
-        named.append(f"some on {counted(len(borders) - NAMED_BORDERS, 'other border')}")
-    clauses = [f"These buses change sides in our tests, so you may choose their zone: {', and '.join(named)}."]
-    if len(moving):
-        names = listed([called(summary, each) for each in moving])
-        clauses.append(f"Some tests merge {names} into a neighbour, and split another zone instead.")
-    return " ".join(clauses if named else clauses[1:])
+    summary = findings.report.summary
+    borders = open_borders(findings)
+    sentences = []
+    if len(borders):
+        named = [_open_border(findings, *pair) for pair in borders.index[:NAMED_BORDERS]]
+        more = f" The map shows {counted(len(borders) - NAMED_BORDERS, 'more such border')}."
+        sentences.append(f"You may put {', and '.join(named)}.{more * (len(borders) > NAMED_BORDERS)}")
+    if merging := [called(summary, zone) for zone in _merging_zones(findings)]:
+        verb = "is not firm as a whole: in some tests it joins" if len(merging) == 1 else "are not firm: each can join"
+        subject = " and ".join(merging)
+        sentences.append(f"{subject[0].upper()}{subject[1:]} {verb} a neighbour, and a new zone forms elsewhere.")
+    return " ".join(sentences) or "Some buses are not firm; colour the map by firmness to see them."
+
+
+def _open_border(findings: Findings, one: int, other: int) -> str:
+    report = findings.report
+    buses = _border_buses(findings).query("zone == @one and `and zone` == @other")
+    which = counted(len(buses), "bus", "buses")
+    if len(buses) <= NAMED_BUSES:
+        which = f"{'bus' if len(buses) == 1 else 'buses'} {listed(map(report.bus_name, buses.index))}"
+    sides = f"{called(report.summary, one)} or {called(report.summary, other)}"
+    return f"{which} ({figure(buses['load (MW)'].sum())} MW of load) in either {sides}"
 
 
 def _conditions(findings: Findings) -> str:
-    """Everything whose regret is more than slight."""
-    conditions = []
-    light = findings.solved(COMMITMENT).query("cost > @SLIGHT")
+    """A severe regret calls for new zones, and one that is more than slight makes them worth a thought."""
+    severe = _conditions_over(findings, SEVERE)
+    milder = [text for kind, text in _conditions_over(findings, SLIGHT).items() if kind not in severe]
+    sentences = []
+    if severe:
+        sentences.append(f"Draw new zones {'; '.join(severe.values())}.")
+    if milder:
+        sentences.append(f"Consider {'them' if severe else 'new zones'} {'; '.join(milder)}.")
+    return " ".join(sentences) or "No load, outage or change of plant that we could solve calls for new zones."
+
+
+def _conditions_over(findings: Findings, regret: float) -> dict[str, str]:
+    """By kind of scenario, the condition under which new zones gain more than this."""
+    conditions = {}
+    light = findings.solved(COMMITMENT).query("cost > @regret")
     if len(light):
-        conditions.append(f"when the load falls to {light['load level'].max():.0%} and plants shut down")
-    costly = findings.solved(OUTAGE, GENERATOR_OUTAGE).query("cost > @SLIGHT")
+        conditions[COMMITMENT] = f"when the load falls to {light['load level'].max():.0%} and plants shut down"
+    costly = findings.solved(OUTAGE, GENERATOR_OUTAGE).query("cost > @regret")
     if len(costly):
-        others = f" (and {counted(len(costly) - 1, 'other outage')}, under question 6)" if len(costly) > 1 else ""
-        conditions.append(f"during a long outage of {costly.at[costly['cost'].idxmax(), 'event']}{others}")
+        others = " (and others, under question 6)" * (len(costly) > 1)
+        conditions[OUTAGE] = f"during a long outage of {costly.at[costly['cost'].idxmax(), 'event']}{others}"
     share = findings.report.inputs["inverter_share"]
     by_kind = {
-        WITH_DROOP: f"if inverters replace {share:.0%} of the plants",
+        WITH_DROOP: f"if inverters with droop replace {share:.0%} of the plants",
         WITHOUT_DROOP: f"if inverters without droop replace {share:.0%} of the plants",
-        DAMPING: "once the plants' real droop settings are known",
+        DAMPING: "if the plants' real droop settings turn out to be far from these",
     }
-    matters = [kind for kind, mean in mean_regrets(findings).items() if mean > SLIGHT]
-    if WITH_DROOP in matters and WITHOUT_DROOP in matters:
-        matters.remove(WITHOUT_DROOP)
-    conditions += [by_kind[kind] for kind in matters]
-    if not conditions:
-        return "No load, outage or change of plant that we could solve calls for new zones."
-    return f"Draw new zones {'; '.join(conditions)}."
+    return conditions | {kind: by_kind[kind] for kind, mean in mean_regrets(findings).items() if mean > regret}

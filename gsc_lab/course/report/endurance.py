@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gsc_grids.grid.opf import SOLVED
@@ -31,7 +32,6 @@ from .grading import (
     Graded,
     Verdict,
     at_least,
-    at_most,
     combined,
     counted,
     out_of_reach,
@@ -43,11 +43,13 @@ from .grading import (
 SLIGHT = 0.02
 SEVERE = 0.05
 NEAR = 0.2  # a regret within this share of itself from a threshold is borderline
+STANDARD_ERRORS = 3  # chance hardly ever moves a mean by more
 FAIR_SHARE = 0.75  # at this captured share the reduced model's time constants are a quarter too short
-ASSUMED_CHANGE = 0.05  # of each weight, where no change of load was solved
+ASSUMED_CHANGE = 0.05  # of each weight, where no light load was solved
 ANSWERS = {YES: "Yes", PARTLY: "Mostly", NO: "No"}
+SURVIVES = {YES: "survive", PARTLY: "mostly survive", NO: "also fail under"}
 DAMPING_CASES = {
-    DAMPING: "doubt about the damping",
+    DAMPING: "uncertain damping",
     WITH_DROOP: "inverters with droop",
     WITHOUT_DROOP: "inverters without droop",
 }
@@ -75,6 +77,13 @@ def mean_regrets(findings: Findings) -> dict[str, float]:
     return {kind: rows["cost"].mean() for kind in DAMPING_CASES if len(rows := findings.solved(kind))}
 
 
+def unsettled(scenarios: pd.DataFrame) -> list[str]:
+    """The kinds of damping whose mean regret other draws could carry across a threshold."""
+    regrets = scenarios[scenarios["kind"].isin(DAMPING_CASES)].groupby("kind")["cost"]
+    distance = np.minimum(abs(regrets.mean() - SLIGHT), abs(regrets.mean() - SEVERE))
+    return distance.index[distance < STANDARD_ERRORS * regrets.sem()].tolist()
+
+
 def load(findings: Findings) -> Verdict:
     """The worst light load, and the mean over the random loads."""
     if findings.report.point.method == "stored":
@@ -94,7 +103,10 @@ def load(findings: Findings) -> Verdict:
     if len(light) and round(cases[deciding], 3) == 0:
         reason = f"Down to {light['event'].iloc[-1]}, new zones would score no better."
     if unsolved:
-        reason += f" {counted(unsolved, 'scenario')} had no power flow, so the effect there is unknown."
+        missing = {"light load": len(findings.rows(COMMITMENT)) - len(light)}
+        missing["random load"] = len(findings.rows(LOAD)) - len(noisy)
+        which = " and ".join(counted(count, kind) for kind, count in missing.items() if count)
+        reason += f" The effect of {which} is unknown, for want of a power flow."
     return _survival(findings, list(cases.values()), reason, details, complete=not unsolved)
 
 
@@ -109,17 +121,20 @@ def damping(findings: Findings) -> Verdict:
     }
     details = [
         f"{conditions[kind]}, the regret is {points(mean)} on average, and "
-        f"{points(findings.solved(kind)['cost'].max())} in the worst draw."
+        f"{points(findings.solved(kind)['cost'].max())} in the worst of {len(findings.solved(kind))} draws."
         for kind, mean in means.items()
     ]
     if len(means) == 1:
         details.append("With one plant, no share of the plants can be replaced.")
     deciding = max(means, key=means.__getitem__)
-    grades = "; ".join(f"{DAMPING_CASES[kind]}: {ANSWERS[regret(mean).grade].lower()}" for kind, mean in means.items())
     reason = (
-        f"{grades.capitalize()}. The deciding case is {DAMPING_CASES[deciding]}, "
+        f"The deciding case is {DAMPING_CASES[deciding]}, "
         f"where new zones would score {points(means[deciding])} more on average."
     )
+    for grade, verb in SURVIVES.items():
+        cases = [DAMPING_CASES[kind] for kind in means if kind != deciding and regret(means[kind]).grade == grade]
+        if cases and not is_poor(findings):
+            reason += f" They {verb} {' and '.join(cases)}."
     return _survival(findings, list(means.values()), reason, details)
 
 
@@ -145,37 +160,39 @@ def outages(findings: Findings) -> Verdict:
     if round(worst["cost"], 3) == 0:
         reason = f"New zones would score no better after any of {len(solved):,} single outages (N-1 contingencies)."
     if failed or doubtful:
-        reason += f" The effect of {counted(int(failed + doubtful), 'other')} is unknown."
+        reason += f" The effect of {counted(int(failed + doubtful), 'other')} is unknown"
+        units = rows["event"][(rows["kind"] == GENERATOR_OUTAGE) & (rows["status"] != SOLVED)]
+        reason += f"; the loss of {units.iloc[0]} has no power flow." if len(units) else "."
     details = _outage_details(findings, rows, int(failed), int(doubtful))
     verdict = _survival(findings, [worst["cost"]], reason, details, complete=not failed and not doubtful)
     return verdict._replace(answer="Yes, where the grid stays whole") if verdict.grade == YES and splitting else verdict
 
 
 def weight_bound(findings: Findings) -> Bound:
-    """The widest range of factors that the random loads put on the weights."""
-    loads = findings.solved(LOAD)
+    """The widest range of factors that a light load puts on the weights."""
+    loads = findings.solved(COMMITMENT)
     if loads.empty:
         return Bound((1 - ASSUMED_CHANGE) / (1 + ASSUMED_CHANGE), from_load=False)
     return Bound((loads["least factor"] / loads["largest factor"]).min(), from_load=True)
 
 
 def guarantees(findings: Findings) -> Verdict:
-    """What is proven for every change of the weights within the range that the random loads cause."""
+    """What is proven for every change of the weights within the range that light loads cause."""
     report = findings.report
     ratio, from_load = weight_bound(findings)
     proven = report.captured * ratio
-    condition = "as much as the random loads change it" if from_load else f"up to {ASSUMED_CHANGE:.0%}"
+    change = (1 - ratio) / (1 + ratio)
+    source = ", as it does at light load" if from_load else ""
     reason = (
-        f"If each line's synchronizing coefficient changes by {condition}, the zones provably capture at least "
-        f"{at_least(proven)} of the slow motion, against {report.captured:.1%} now."
+        f"If each line's stiffness changes by up to {at_least(change)}{source}, and the same plants run, "
+        f"the zones' score provably stays above {at_least(proven)}, against {report.captured:.1%} now."
     )
     margin = _margin_of_k(findings)
-    change = (1 - ratio) / (1 + ratio)
     details = [f"Nothing is proven about the number of zones, since another k competes with {report.zones.k}."]
     if margin > 0:
         details = [
-            f"The rule for k provably keeps {report.zones.k} zones if no coefficient changes by more than "
-            f"{at_least(margin)}. The changes that we allowed for are within {at_most(change)}."
+            f"The rule for k provably keeps {report.zones.k} zones if no line's stiffness changes by more than "
+            f"{at_least(margin)}."
         ]
     if findings.bounds is not None:
         useful = findings.bounds.loc[["appendix A", "appendix B"], "informative"].sum()
@@ -184,7 +201,9 @@ def guarantees(findings: Findings) -> Verdict:
     share = Graded(-proven, -FAIR_SHARE, -FAIR_SHARE, 0.01)
     keeps_k = Graded(change, margin, 1.0, NEAR * margin)
     grade, borderline = combined([share, keeps_k], at_best=YES if margin > 0 else PARTLY)
-    answer = {YES: "Their share and their number", PARTLY: "Their share, but not their number", NO: "Little"}[grade]
+    answer = {YES: "The score and the number of zones", PARTLY: "The score, but not the number of zones", NO: "Little"}[
+        grade
+    ]
     return Verdict(grade, answer, reason, tuple(details), borderline)
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gsc_grids.grid.opf import SOLVED
+from gsc_grids.grid.ratings import USUAL_DROOP
 
 from ..export import write_zones
 from ..stress.scenario import SPLITS
@@ -33,8 +34,9 @@ QUESTIONS = {  # by the key in the record, less its prefix `verdict_`
     "guarantees": ("What do the bounds guarantee?", endurance.guarantees),
 }
 MARKS = {YES: "#009E73", PARTLY: "#E69F00", NO: "#D55E00", UNKNOWN: "#8C8C8C"}
+FIRST_SCORED = 4  # the first question that uses the score
 SCORE = (
-    "Questions 4 to 7 score zones by the percentage of the grid's slowest swings that they capture. If new zones "
+    "From here on, the zones' score is the percentage of the grid's slowest swings that they capture. If new zones "
     f"would score up to {100 * endurance.SLIGHT:g} points more, the gain is slight; "
     f"over {100 * endurance.SEVERE:g} points, it calls for new zones."
 )
@@ -140,9 +142,19 @@ class Evidence(Findings):
             summary=report.summary,
         )
 
+    def _basis(self) -> str:
+        inputs = self.report.inputs
+        damping = f"a guessed droop of {USUAL_DROOP:.0%} at every plant"
+        if inputs["damping_file"]:
+            damping = f"the damping from {Path(inputs['damping_file']).name}"
+        elif inputs["damping_seed"] is not None:
+            damping = "a damping drawn at random"
+        return f"The verdicts rest on {damping}. Questions 2 and 3 take the plants as grid-forming inverters."
+
     def __repr__(self) -> str:
         lines = [f"{n}. {row.Index} {row.answer}. {row.reason}" for n, row in enumerate(self.verdicts.itertuples(), 1)]
-        return "\n".join([*lines, SCORE])
+        lines.insert(FIRST_SCORED - 1, SCORE)
+        return "\n".join([self._basis(), *lines])
 
     def _repr_html_(self) -> str:
         box = '<p style="border-left: 4px solid {}; padding-left: 0.6em; margin: 0 0 0.55em">{}</p>'
@@ -150,4 +162,6 @@ class Evidence(Findings):
         for number, (question, (grade, answer, reason)) in enumerate(self.verdicts.iterrows(), 1):
             text = f"{number}. {question} <strong>{escape(answer)}.</strong><br>{escape(reason)}"
             parts.append(box.format(MARKS[grade], text))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}<p><em>{escape(SCORE)}</em></p></div>'
+        note = '<p style="margin: 0 0 0.55em"><em>{}</em></p>'
+        parts.insert(FIRST_SCORED - 1, note.format(escape(SCORE)))
+        return f'<div class="tex2jax_ignore mathjax_ignore">{note.format(escape(self._basis()))}{"".join(parts)}</div>'

@@ -14,9 +14,13 @@ LEVEL = 0.02  # explained shares that differ by less than this are level
 # The way from random zones up to the best zones that were tried is cut in thirds.
 GOOD_SHORTFALL = 1 / 3
 POOR_SHORTFALL = 2 / 3
+# Good zones also explain a third of what random zones leave unexplained, unless they leave next to nothing anyway.
+GOOD_GAIN = 1 / 3
+NEXT_TO_NOTHING = 0.1
 # Zones move together if the differences between them are twice those inside them, and do not if they are smaller.
 LITTLE_INSIDE = 1 / 3
 MOSTLY_INSIDE = 1 / 2
+USELESS_ERROR = 0.5  # of a reduced model's rate
 NEAR_GAP = 0.1  # a gap moves by this share with the operating point
 NEAR_SHARE = 0.005  # and the captured share by this much
 
@@ -61,32 +65,46 @@ def natural(findings: Findings) -> Verdict:
         reason = f"{measured}. It stays when the plants are left out of account, so it comes from the network."
         return Verdict(YES, f"Yes, {k} parts of the network", reason, tuple(details), borderline)
     reason = f"{measured}. But it comes from where the plants stand: the network alone has no such parts."
-    return Verdict(PARTLY, f"Only {k} groups around its plants", reason, tuple(details), borderline)
+    return Verdict(PARTLY, f"Partly: {k} groups around its plants", reason, tuple(details), borderline)
+
+
+def shortfall(judgement: Judgement) -> Graded:
+    """How far the zones stop short, on the way from random zones to the best rival."""
+    best = judgement.rivals[judgement.best_rival]
+    way = best - judgement.chance
+    good = max(LEVEL, GOOD_SHORTFALL * way)
+    fair = max(2 * LEVEL, POOR_SHORTFALL * way)
+    return Graded(best - judgement.explained, good, fair, NOISE)
+
+
+def unexplained(judgement: Judgement) -> Graded:
+    """What the zones leave unexplained, beside what random zones leave. This alone never makes them poor."""
+    good = max(NEXT_TO_NOTHING, (1 - GOOD_GAIN) * (1 - judgement.chance))
+    return Graded(1 - judgement.explained, good, np.inf, NOISE)
 
 
 def quality(findings: Findings) -> Verdict:
-    """How far the zones get, on the way from random zones to the best rival."""
+    """Good zones are near the best rival, well ahead of chance, and connected."""
     judgement = findings.judgement
     details = _model_details(findings)
     if isinstance(judgement, str):
         return out_of_reach(judgement)._replace(details=details)
     best = judgement.rivals[judgement.best_rival]
-    way = best - judgement.chance
-    shortfall = Graded(
-        best - judgement.explained, max(LEVEL, GOOD_SHORTFALL * way), max(2 * LEVEL, POOR_SHORTFALL * way), NOISE
-    )
+    behind = shortfall(judgement)
+    left = unexplained(judgement)
     reason = (
         f"In simulated load steps they explain {judgement.explained:.0%} of the differences in frequency between "
-        f"buses. Random zones explain {judgement.chance:.0%}, and the best others that we tried {best:.0%}."
+        f"buses. Random zones explain {judgement.chance:.0%}, and the best of other methods {best:.0%}."
     )
     zones = findings.report.zones
     pieces = zones.table["pieces"].sum()
     if pieces > zones.k:
         reason += f" The {zones.k} zones lie in {pieces} separate pieces."
-    grade, borderline = combined([shortfall], at_best=YES if pieces == zones.k else PARTLY)
+    grade, borderline = combined([behind, left], at_best=YES if pieces == zones.k else PARTLY)
     comparison = (
-        f"The best others are {judgement.best_rival}. Good zones come within {points(shortfall.good)} of them, "
-        f"and poor ones fall more than {points(shortfall.fair)} short."
+        f"The best others are {judgement.best_rival}. Good zones come within {points(behind.good)} of them, "
+        f"and poor ones fall more than {points(behind.fair)} short. "
+        f"To be well ahead of chance, good zones must also explain {1 - left.good:.0%}."
     )
     answer = {YES: "Good", PARTLY: "Fair", NO: "Poor"}[grade]
     return Verdict(grade, answer, reason, (comparison, *details), borderline)
@@ -101,7 +119,7 @@ def coherent(findings: Findings) -> Verdict:
     behind_chance = Graded(judgement.chance - judgement.explained, LEVEL, 2 * LEVEL, NOISE)
     grade, borderline = combined([inside, behind_chance])
     reason = (
-        f"{inside.value:.0%} of those differences are left inside the zones, "
+        f"The other {inside.value:.0%} of those differences lie inside the zones, "
         f"against {1 - judgement.chance:.0%} inside random ones."
     )
     answer = {YES: "Yes", PARTLY: "Loosely", NO: "No"}[grade]
@@ -123,6 +141,11 @@ def _model_details(findings: Findings) -> tuple[str, ...]:
     k = report.zones.k
     details = []
     if isinstance(findings.judgement, Judgement):
+        if machines := findings.judgement.with_machines:
+            details.append(
+                f"With the plants as synchronous machines, the zones explain {machines[0]:.0%}, "
+                f"and random zones {machines[1]:.0%}."
+            )
         details.append(
             f"In the paper's model, the slowest motion of this grid fades {findings.judgement.rate_ratio:.2f} times "
             "as fast as in the classical model with inverters."
@@ -135,6 +158,7 @@ def _model_details(findings: Findings) -> tuple[str, ...]:
         error = (reduced_model(report.zones).values[rates > 0] / rates[rates > 0] - 1).max()
         details.append(
             f"The worst decay rate of the reduced model, with one node for each zone, is {error:.0%} too fast."
+            + " So do not use that model as a dynamic equivalent of this grid." * bool(error > USELESS_ERROR)
         )
     return tuple(details)
 
@@ -142,13 +166,19 @@ def _model_details(findings: Findings) -> tuple[str, ...]:
 def _coherence_details(findings: Findings, judgement: Judgement) -> tuple[str, ...]:
     higher = (judgement.random > judgement.explained + 1e-9).sum()
     details = [f"Of {len(judgement.random)} random partitions, {higher or 'none'} explained more than these zones."]
-    for kind in ("machines", "inverters"):
-        if loss := judgement.plant_loss.get(kind):
-            details.append(
-                f"With the plants as {kind}, the loss of {figure(loss.megawatts)} MW at bus "
-                f"{findings.report.bus_name(loss.bus)} opens up to {figure(loss.between)} mHz between two zones' mean "
-                f"frequencies, and up to {figure(loss.inside)} mHz between two buses of one zone."
+    for kind, loss in judgement.plant_loss.items():
+        plant = f"{figure(loss.megawatts)} MW at bus {findings.report.bus_name(loss.bus)}"
+        sentences = (
+            f"With the plants as {kind}, the loss of {plant} opens up to {figure(loss.between)} mHz between two "
+            f"zones' mean frequencies. A typical bus stays within {figure(loss.typical)} mHz of its zone's mean, and "
+            f"the furthest two buses of one zone are {figure(loss.inside)} mHz apart."
+        )
+        if not loss.is_tripped:
+            sentences += (
+                " Here the plant only drops its output, because the model is unstable once it is disconnected. "
+                "Check that trip in a stability study."
             )
-        else:
-            details.append(f"With the plants as {kind}, the model is unstable once the largest has tripped.")
+        details.append(sentences)
+    if "machines" not in judgement.plant_loss:
+        details.append("With the plants as machines, the model is unstable at this operating point.")
     return tuple(details)

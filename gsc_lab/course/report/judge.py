@@ -17,6 +17,7 @@ from gsc_helpers.zones.result import Zones
 
 from .rivals import fitted_share, nearest_plant
 
+MOST_BUSES_WITH_MACHINES = 500
 NEAREST = "zones of the nearest plant"
 FITTED = "zones fitted to other events"
 RANDOM = "random zones"
@@ -32,6 +33,8 @@ class PlantLoss(NamedTuple):
     megawatts: float
     between: float  # two zones' means
     inside: float  # two buses of one zone
+    typical: float  # a bus and its zone's mean, as a root mean square over the buses by their MW
+    is_tripped: bool  # if not, the model is unstable without the plant, which stays on and only drops its output
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Judgement:
     rivals: dict[str, float]  # other zones of the same number, by name
     random: np.ndarray
     rate_ratio: float  # the paper's slowest rate of decay over the classical model's
+    with_machines: tuple[float, float] | None  # what the zones and the median random ones explain, with no inverter
     plant_loss: dict[str, PlantLoss]  # with the plants as "machines" and as "inverters", where that is stable
 
     @property
@@ -81,12 +85,23 @@ def judged(
         rivals=scores,
         random=np.array([swings.explained(each) for each in random]),
         rate_ratio=float(modes.values[modes.values > 0][0] / -model.eigenvalues[0].real),
+        with_machines=_with_machines(zones, random, models["machines"], seed),
         plant_loss={kind: loss for kind, loss in losses.items() if loss},
     )
 
 
+def _with_machines(
+    zones: Zones, random: list[np.ndarray], model: ClassicalModel, seed: int
+) -> tuple[float, float] | None:
+    """A second opinion. Machines take ten times as many time steps, so a large grid goes without."""
+    if len(zones.graph.buses) > MOST_BUSES_WITH_MACHINES or not model.plants["machine"].any() or not model.is_stable:
+        return None
+    swings = simulated_swings(model, seed=seed)
+    return swings.explained(zones.assignment), float(np.median([swings.explained(each) for each in random]))
+
+
 def plant_loss(zones: Zones, model: ClassicalModel) -> PlantLoss | None:
-    """Trip the plant with the largest output, and follow its island. None if the model is unstable with or without it.
+    """Trip the plant with the largest output, and follow its island. None if the model is unstable to begin with.
 
     The network's answer to the trip is exact, and the swings that follow are linear.
     """
@@ -102,22 +117,27 @@ def plant_loss(zones: Zones, model: ClassicalModel) -> PlantLoss | None:
     after = before.keeping(kept)
     plants = model.plants[kept]
     motion = Motion(after, plants["inertia"].to_numpy(), plants["damping"].to_numpy(), island.max() + 1)
-    if not motion.is_stable:
-        return None
+    surplus = before.power[kept] - after.power
+    is_tripped = motion.is_stable
+    if not is_tripped:
+        motion = model.motion
+        surplus = np.where(kept, 0, -before.power)
 
     window = Window.of(model)
-    surplus = (before.power[kept] - after.power)[:, None]
-    speeds = np.hstack(list(motion.speeds(surplus, window.spans))[window.skipped :])
+    speeds = np.hstack(list(motion.speeds(surplus[:, None], window.spans))[window.skipped :])
     weights = bus_weights(graph, "mw")
     watched = (island == island[before.site[lost]]) & graph.is_own
-    millihertz = pd.DataFrame(after.at_every_bus(speeds)[watched] * 1000 / (2 * np.pi))
+    millihertz = pd.DataFrame(motion.circuit.at_every_bus(speeds)[watched] * 1000 / (2 * np.pi))
     zone = zones.assignment[watched]
     weight = pd.Series(weights[watched] + 1e-9)  # a zone with no MW at all gets its plain mean
     means = millihertz.mul(weight, axis=0).groupby(zone).sum().div(weight.groupby(zone).sum(), axis=0)
     spreads = millihertz.groupby(zone).max() - millihertz.groupby(zone).min()
+    strays = millihertz - means.loc[zone].to_numpy()
     return PlantLoss(
         bus=model.plants.index[lost],
         megawatts=float(before.power[lost] * point.grid.base_mva),
         between=float((means.max() - means.min()).max()),
         inside=float(spreads.max(axis=None)),
+        typical=float(np.sqrt(np.average(strays**2, axis=0, weights=weight).max())),
+        is_tripped=is_tripped,
     )

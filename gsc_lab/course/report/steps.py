@@ -36,6 +36,7 @@ from .tables import LONGEST_CODE, balance, bus_names, landmarks, own_groups, sum
 
 OURS = "our zones"
 ALGORITHM_1 = "Algorithm 1"
+LOW_VOLTAGE = 0.85  # p.u.; below this, not even emergency limits are kept
 DEFAULTS = {
     "case": "case118",
     "method": "auto",
@@ -251,7 +252,9 @@ def description(zones: Zones, names: pd.Series | None, inputs: dict[str, Any], n
     """The fields of a report that describe its zones, which have the user's `names` or get their own."""
     point = point_of(zones.graph)
     dyr = dyr_file(inputs)
-    zones = replace(zones, notes=tuple(dict.fromkeys([*zones.notes, *notes, *_small_zone_notes(zones)])))
+    zones = replace(
+        zones, notes=tuple(dict.fromkeys([*zones.notes, *notes, *_small_zone_notes(zones), *_low_voltage(point)]))
+    )
     shown = dict.fromkeys(_with_names(note, point.grid) for note in zones.notes)
     table = zone_summary(zones, names, dyr, damping_is_given=bool(inputs["damping_file"]) and not dyr)
     return {
@@ -302,6 +305,17 @@ def _small_zone_notes(zones: Zones) -> list[str]:
             "ask for fewer zones, or set generator_in_each to true."
         )
     return notes
+
+
+def _low_voltage(point: OperatingPoint) -> list[str]:
+    voltages = point.vm[~point.network.buses["auxiliary"]]
+    if voltages.min() >= LOW_VOLTAGE:
+        return []
+    bus = bus_names(point.grid).get(voltages.idxmin(), voltages.idxmin())
+    return [
+        f"{WARNING}Bus {bus} is at only {voltages.min():.2f} p.u., so this operating point is stressed; "
+        "check the case before you rely on its zones."
+    ]
 
 
 def _with_names(note: str, grid: Grid) -> str:

@@ -21,8 +21,9 @@ from gsc_helpers.zones.result import Zones
 
 from ..export import check_folder
 from ..stress.scenario import LOAD
-from ..stress.survival import Survival, scenarios_for, survival
+from ..stress.survival import Survival, scenarios_for, survival, with_more_draws
 from . import steps
+from .endurance import unsettled
 from .evidence import Evidence
 from .judge import judged
 from .rivals import random_zones
@@ -30,7 +31,7 @@ from .tables import bus_names, named_groups, summary
 
 DEFAULTS = steps.DEFAULTS | {
     "zones_file": "none",
-    "scenarios": 20,
+    "scenarios": "auto",
     "load_share": 0.1,
     "inverter_share": 0.3,
     "n_jobs": 1,
@@ -71,8 +72,7 @@ def zone_evidence(*, progress: bool = False, output_dir: str | None = None, **pa
     zones = report.zones
     graph = zones.graph
 
-    scenarios = scenarios_for(zones, report.modes, report.captured, inputs, bus_names(report.point.grid))
-    survived = survival(zones, scenarios, inputs["n_jobs"], inputs["scheduler"], progress)
+    survived = _survived(report, inputs, progress)
     random = random_zones(zones, PARTITIONS, inputs["seed"])
     late = LateCoherence(report.modes, zones.k)
     chance = {
@@ -114,10 +114,26 @@ def _reported(inputs: dict[str, Any]) -> tuple[steps.ZoneReport, Zones]:
     return theirs, report.zones
 
 
+def _survived(report: steps.ZoneReport, inputs: dict[str, Any], progress: bool) -> Survival:
+    """Unless the number of draws is given, more are made where the first leave a grade open."""
+    zones = report.zones
+    scenarios = scenarios_for(zones, report.modes, report.captured, inputs, bus_names(report.point.grid))
+    first = survival(zones, scenarios, inputs, progress)
+    more = with_more_draws(zones, scenarios, [] if inputs["scenarios"] else unsettled(first.table), inputs)
+    return first if more is scenarios else survival(zones, more, inputs, progress, first)
+
+
 def _rivals(report: steps.ZoneReport) -> dict[str, Zones]:
-    """The other rows of the comparison. Algorithm 1 is no rival to its own zones, connected or not."""
-    _, *others = report.others.items()
-    return {name: each for name, each in others if name != steps.ALGORITHM_1 or report.zones.method not in SPECTRAL}
+    """The other rows of the comparison. Zones are no rival to themselves, nor is Algorithm 1 to its connected form."""
+    zones = report.zones
+    rivals = {name: each for name, each in report.others.items() if not _are_alike(each, zones)}
+    if zones.method in SPECTRAL:
+        rivals.pop(steps.ALGORITHM_1, None)
+    return rivals
+
+
+def _are_alike(one: Zones, other: Zones) -> bool:
+    return one.k == other.k == len(set(zip(one.assignment, other.assignment, strict=True)))
 
 
 def _bounds(zones: Zones, survived: Survival) -> pd.DataFrame | None:

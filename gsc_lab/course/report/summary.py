@@ -11,6 +11,7 @@ from gsc_grids.formats.dyr.swing import USUAL_H
 from gsc_grids.grid.elements import is_transformer
 from gsc_grids.grid.point import OperatingPoint
 from gsc_grids.grid.ratings import USUAL_HZ
+from gsc_helpers.graph import point_of
 from gsc_helpers.zones.result import Zones
 
 from .summary_display import as_html, as_text
@@ -55,10 +56,10 @@ class ZoneSummary:
         return [to_hex(colour) for colour in zone_palette(self.zones)]
 
     def __repr__(self) -> str:
-        return as_text(self.table, self.guesses)
+        return as_text(self.table, self.guesses, _hertz(point_of(self.zones.graph)))
 
     def _repr_html_(self) -> str:
-        return as_html(self.table, self.guesses, self.colours)
+        return as_html(self.table, self.guesses, _hertz(point_of(self.zones.graph)), self.colours)
 
 
 def zone_summary(
@@ -95,11 +96,14 @@ def zone_summary(
     return ZoneSummary(zones, table, _exchanges(zones, point, dc_lines, names), guesses)
 
 
+def _hertz(point: OperatingPoint) -> float:
+    return point.grid.frequency_hz or USUAL_HZ
+
+
 def _figures(zones: Zones, point: OperatingPoint, units: pd.DataFrame, dc_lines: pd.DataFrame) -> pd.DataFrame:
     megawatts = balance(zones, point)
     totals = units.groupby("zone")[["spare_mw", "energy_mws"]].sum().reindex(megawatts.index, fill_value=0.0)
     damping = np.bincount(zones.assignment, zones.graph.damping)
-    hertz = point.grid.frequency_hz or USUAL_HZ
     inertia = totals["energy_mws"]
     columns = {
         "buses": megawatts["buses"],
@@ -110,7 +114,7 @@ def _figures(zones: Zones, point: OperatingPoint, units: pd.DataFrame, dc_lines:
         "largest_infeed_mw": _largest_infeed(units, dc_lines).reindex(megawatts.index, fill_value=0.0),
         "response_mw_per_hz": 2 * np.pi * point.grid.base_mva * damping,
         "inertia_mws": inertia,
-        "rocof_hz_per_s": hertz * megawatts["net export (MW)"] / (2 * inertia.where(inertia > 0)),
+        "rocof_hz_per_s": _hertz(point) * megawatts["net export (MW)"] / (2 * inertia.where(inertia > 0)),
     }
     return pd.DataFrame(columns)
 

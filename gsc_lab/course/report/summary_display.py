@@ -25,7 +25,7 @@ _NAME = "padding: 3px 4px; text-align: left; overflow-wrap: anywhere; min-width:
 _SWATCH = "display: inline-block; width: 0.9em; height: 0.9em; margin-right: 0.4em; print-color-adjust: exact"
 
 
-def as_text(table: pd.DataFrame, guesses: tuple[str, ...]) -> str:
+def as_text(table: pd.DataFrame, guesses: tuple[str, ...], hertz: float) -> str:
     """Aligned columns. The names come last, where one of any width or script moves no figure."""
     columns = [["", "", "Zone", *map(str, table.index)]]
     for column, cells in _cells(table).items():
@@ -34,17 +34,17 @@ def as_text(table: pd.DataFrame, guesses: tuple[str, ...]) -> str:
     aligned = [[cell.rjust(max(map(len, cells))) for cell in cells] for cells in columns]
     names = ["", "", "Name", *table["zone_name"]]
     lines = [" ".join(row).rstrip() for row in zip(*aligned, names, strict=True)]
-    return "\n".join([*lines, *_footnotes(table, guesses)])
+    return "\n".join([*lines, *_footnotes(table, guesses, hertz)])
 
 
-def as_html(table: pd.DataFrame, guesses: tuple[str, ...], colours: list[str]) -> str:
+def as_html(table: pd.DataFrame, guesses: tuple[str, ...], hertz: float, colours: list[str]) -> str:
     """A table with each zone's colour. It carries its own style, since a notebook keeps no style sheet."""
     headings = "".join(_heading(*lines) for lines in HEADINGS.values())
     rows = [
         f"<tr>{_zone_cell(zone, table.at[zone, 'zone_name'], colour)}{''.join(map(_figure_cell, cells))}</tr>"
         for (zone, cells), colour in zip(_cells(table).iterrows(), colours, strict=True)
     ]
-    notes = "<br>".join(map(escape, _footnotes(table, guesses)))
+    notes = "<br>".join(map(escape, _footnotes(table, guesses, hertz)))
     # The last two classes keep MathJax away from a name that holds dollar signs.
     return (
         '<div class="gsc-zone-summary tex2jax_ignore mathjax_ignore" style="max-width: 680px">'
@@ -100,8 +100,8 @@ def _number(value: float, decimals: int) -> str:
     return NO_FIGURE if np.isnan(value) else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
-def _footnotes(table: pd.DataFrame, guesses: tuple[str, ...]) -> list[str]:
-    notes = ["RoCoF is the rate at which the zone's frequency would first change if it lost all its ties."]
+def _footnotes(table: pd.DataFrame, guesses: tuple[str, ...], hertz: float) -> list[str]:
+    notes = [f"RoCoF is how fast the zone's frequency would first move from {hertz:g} Hz if it lost all its ties."]
     if table["rocof_hz_per_s"].isna().any():
         notes[0] += " A zone without inertia has none."
     if guesses:

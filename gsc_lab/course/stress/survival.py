@@ -21,6 +21,9 @@ from .scenario import KINDS, Scenario
 
 BATCH = 5
 USUAL_DRAWS = 20
+# Where the usual draws leave a verdict open, a small grid gets up to ten times as many.
+MOST_DRAWS = 200
+QUICK_VALUES = 60_000  # draws times buses
 MOST_VALUES = 2 * 10**7  # scenarios of a kind times buses
 STORED = ["kind", "from_bus", "to_bus", "status", "kept", "redrawn", "cost", "branch", "event"]
 
@@ -30,6 +33,7 @@ class Survival:
     """What the scenarios do to some zones."""
 
     scenarios: list[Scenario]
+    outcomes: dict[Scenario, Outcome]
     table: pd.DataFrame  # a row for each scenario; its `cost` is the regret of not redrawing
     stays: pd.DataFrame  # by bus and kind: in what share of the solved scenarios the bus stays in its zone
     goes_to: pd.Series  # by bus: the other zone that it joins most often; its own if it never leaves
@@ -51,14 +55,36 @@ def scenarios_for(
     ]
     if point_of(graph).method != "stored":
         found += [*load_draws(fleet, count, inputs["load_share"], random), *commitments(fleet)]
-    return sorted(found, key=lambda scenario: KINDS.index(scenario.kind))
+    return _by_kind(found)
 
 
-def survival(zones: Zones, scenarios: list[Scenario], n_jobs: int, scheduler: str | None, progress: bool) -> Survival:
+def with_more_draws(
+    zones: Zones, scenarios: list[Scenario], kinds: list[str], inputs: dict[str, Any]
+) -> list[Scenario]:
+    """The scenarios, with a new and larger sample for these kinds of damping, if the grid is small enough."""
+    graph = zones.graph
+    count = min(MOST_DRAWS, QUICK_VALUES // len(graph.buses))
+    if not kinds or count < 2 * USUAL_DRAWS:
+        return scenarios
+    random = np.random.default_rng([inputs["seed"], 1])
+    drawn = [
+        *damping_draws(graph.damping.to_numpy(), count, random),
+        *inverter_draws(Fleet.of(graph), count, inputs["inverter_share"], random),
+    ]
+    kept = [each for each in scenarios if each.kind not in kinds]
+    return _by_kind([*kept, *(each for each in drawn if each.kind in kinds)])
+
+
+def survival(
+    zones: Zones, scenarios: list[Scenario], inputs: dict[str, Any], progress: bool, earlier: Survival | None = None
+) -> Survival:
     """Solve the scenarios that have a change. The zones are redrawn from themselves, under their own rules."""
-    changes = {each: each.change for each in scenarios if each.change}
-    solved = Engine.of(zones, scored=True).run(list(changes.values()), BATCH, n_jobs, scheduler, progress)
-    outcomes = dict(zip(changes, solved, strict=True))
+    known = earlier.outcomes if earlier else {}
+    changes = {each: each.change for each in scenarios if each.change and each not in known}
+    engine = Engine.of(zones, scored=True)
+    solved = engine.run(list(changes.values()), BATCH, inputs["n_jobs"], inputs["scheduler"], progress)
+    known = known | dict(zip(changes, solved, strict=True))
+    outcomes = {each: known[each] for each in scenarios if each.change}
     table = pd.DataFrame([_row(each, outcomes.get(each)) for each in scenarios], dtype=object)
     numbers = table.columns.difference(["kind", "from_bus", "to_bus", "status", "branch", "event"])
 
@@ -76,7 +102,11 @@ def survival(zones: Zones, scenarios: list[Scenario], n_jobs: int, scheduler: st
     elsewhere = np.sum(list(shares.values()), axis=0)
     elsewhere[own] = np.finfo(float).tiny
     goes_to = pd.Series(elsewhere.argmax(axis=0) + 1, zones.graph.buses)
-    return Survival(scenarios, table.astype(dict.fromkeys(numbers, float)), stays, goes_to)
+    return Survival(scenarios, outcomes, table.astype(dict.fromkeys(numbers, float)), stays, goes_to)
+
+
+def _by_kind(scenarios: list[Scenario]) -> list[Scenario]:
+    return sorted(scenarios, key=lambda scenario: KINDS.index(scenario.kind))
 
 
 def _row(scenario: Scenario, outcome: Outcome | None) -> dict[str, Any]:
