@@ -53,7 +53,8 @@ mathjax_path = "tex-svg-full.js"
 html_css_files = ["book.css"]
 
 USING = ["installing", "running", "parameters", "teaching", "paper"]
-GRIDS = ["formats", "matpower", "psse", "cgmes", "checks", "machines", "refinement"]
+GRIDS = ["formats", "matpower", "psse", "cgmes", "checks", "machines"]
+ZONES = ["refinement", "verdicts", "classical"]
 CODE = ["api", "grids", "performance", "development"]
 CONTENTS = {
     "Lessons": reading_order(),
@@ -61,6 +62,7 @@ CONTENTS = {
     "Lectures": ["docs/lectures"],
     "Using the course": [f"docs/{name}" for name in USING],
     "Your own grid": [f"docs/{name}" for name in GRIDS],
+    "Judging zones": [f"docs/{name}" for name in ZONES],
     "The code": [*(f"docs/{name}" for name in CODE), "data/README", "CHANGELOG"],
 }
 

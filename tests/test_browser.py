@@ -1,4 +1,4 @@
-"""JupyterLab, the book and the slides, in a real browser that reaches only this machine."""
+"""JupyterLab, the book, the slides and a report, in a real browser that reaches only this machine."""
 
 import json
 import os
@@ -208,3 +208,28 @@ def test_pages_show_figures_and_mathematics_and_links_lead_somewhere(site, page)
         target = Path(unquote(link.path))
         assert target.is_file(), link
         assert not link.fragment or f'id="{unquote(link.fragment)}"' in target.read_text(encoding="utf-8"), link
+
+
+@pytest.mark.slow
+def test_a_report_s_first_screen_has_the_advice_the_map_and_the_table(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    markup = "<b>East</b> $x$"
+    rows = [f"{bus},{markup if bus in (3, 4, 9, 10, 11) else 'NA'}" for bus in range(1, 12)]
+    Path("mine.csv").write_text("\n".join(["bus,zone", *rows]))
+    assert main(["run", "15", "-p", "case", "kundur", "-p", "zones_file", "mine.csv", "-p", "scenarios", "2"]) == 0
+    requests = []
+    page.on("request", lambda sent: requests.append(sent.url))
+    page.goto(next(tmp_path.glob("output/15*.html")).as_uri())
+    page.screenshot(path=SCREENSHOTS / "report.png")
+
+    table = page.locator(".gsc-zone-summary")
+    link = page.get_by_role("link", name="Explore the map")
+    parts = [page.get_by_text("Use your 2 zones"), page.locator("img").first, table, link]
+    advice, picture, figures, under = (part.bounding_box() for part in parts)
+    assert advice["y"] < picture["y"] and picture["x"] + picture["width"] <= figures["x"] <= under["x"]
+    assert all(box["y"] + box["height"] < 800 for box in (advice, picture, figures, under))
+    assert markup in table.inner_text() and "NA" in table.inner_text() and not table.locator("b").count()
+    assert all("No description" not in image.get_attribute("alt") for image in page.locator("img").all())
+    link.click()
+    page.wait_for_selector("body[data-ready]")
+    assert all(url.startswith(("file:", "data:")) for url in requests)

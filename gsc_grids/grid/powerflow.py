@@ -1,6 +1,6 @@
 """AC power flow by Newton's method in polar coordinates."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,6 @@ SOUND_VM = 0.9  # a solution that stays above this, with no branch past 90°, is
 NEAR = 0.15  # p.u., and rad across a branch; a sound solution this close to the stored state is that state
 LIMIT_MARGIN = 1e-6  # p.u.; a limit or a set point counts as passed only beyond this
 MAX_RELEASES = 3  # a bus that keeps leaving its reactive limit and coming back then stays there
-SPARSE_FACTORS = {"PanelSize": 1, "Relax": 1}  # a grid's factors have no dense blocks to gain from
 
 State = tuple[np.ndarray, np.ndarray]  # magnitudes (p.u.) and angles (rad)
 
@@ -194,7 +193,6 @@ def _newton(
 ) -> bool:
     """Update vm and va in place, and say whether they converged."""
     unknowns = np.concatenate([free_angles, len(vm) + free_magnitudes])
-    jacobian = _jacobian_of(admittance, unknowns)
     for _ in range(MAX_ITERATIONS):
         voltage = vm * np.exp(1j * va)
         power = voltage * (admittance @ voltage).conj()
@@ -205,33 +203,15 @@ def _newton(
             return bool((vm > 0).all())
         if not worst < 1e12 or not vm.all():
             return False
+        exchange = sparse.diags_array(voltage) @ (admittance @ sparse.diags_array(voltage)).conj()
+        by_angle = 1j * (sparse.diags_array(power) - exchange)
+        by_magnitude = (sparse.diags_array(power) + exchange) @ sparse.diags_array(1 / vm)
+        both = sparse.hstack([by_angle, by_magnitude], format="csr")
+        jacobian = sparse.vstack([both.real, both.imag], format="csr")[unknowns][:, unknowns]
         try:
-            step = splu(jacobian(voltage, vm, power), options=SPARSE_FACTORS).solve(mismatch)
+            step = splu(jacobian.tocsc()).solve(mismatch)
         except RuntimeError:  # a singular Jacobian
             return False
         va[free_angles] -= step[: len(free_angles)]
         vm[free_magnitudes] -= step[len(free_angles) :]
     return False
-
-
-def _jacobian_of(admittance: sparse.csr_array, unknowns: np.ndarray) -> Callable[..., sparse.csc_array]:
-    """The derivatives of P and Q by the unknown angles and magnitudes. Where each entry goes is worked out once."""
-    n = admittance.shape[0]
-    entries = admittance.tocoo()
-    row = np.concatenate([entries.row, np.arange(n)])
-    column = np.concatenate([entries.col, np.arange(n)])
-    place = np.full(2 * n, -1)
-    place[unknowns] = np.arange(len(unknowns))
-    rows = place[np.concatenate([row, row, n + row, n + row])]
-    columns = place[np.concatenate([column, n + column, column, n + column])]
-    used = (rows >= 0) & (columns >= 0)
-    where = rows[used], columns[used]
-
-    def jacobian(voltage: np.ndarray, vm: np.ndarray, power: np.ndarray) -> sparse.csc_array:
-        exchange = voltage[entries.row] * (entries.data * voltage[entries.col]).conj()
-        by_angle = 1j * np.concatenate([-exchange, power])
-        by_magnitude = np.concatenate([exchange, power]) / vm[column]
-        values = np.concatenate([by_angle.real, by_magnitude.real, by_angle.imag, by_magnitude.imag])
-        return sparse.csc_array((values[used], where), shape=(len(unknowns), len(unknowns)))
-
-    return jacobian

@@ -224,7 +224,7 @@ def test_a_feeder_s_ties_have_their_thermal_ratings():
 
     net = pandapower.networks.mv_oberrhein()
     pp.runpp(net, numba=False)
-    ties = course.zone_report(case=net, k=4).ties
+    ties = course.zone_report(case=net, k=4, objective="captured").ties
     theirs = net.res_line["loading_percent"].set_axis(net.line["name"])
     np.testing.assert_allclose(ties["loading (%)"], theirs[ties.index], rtol=0.04)  # ours is at nominal voltage
 

@@ -90,7 +90,9 @@ EXERCISES = {
             "That is per unit of frequency; divide by 2πf to get it per rad/s.": lambda *plant: (
                 2 * np.pi * plant[3] * _bus_damping(*plant)
             ),
-            "The nominal frequency is not always 60 Hz; use `hertz`.": lambda *plant: _bus_damping(*plant[:3], 60),
+            "The nominal frequency is not always 60 Hz; use `hertz`.": lambda *plant: (
+                plant[3] / 60 * _bus_damping(*plant)
+            ),
             "A smaller droop is a stronger response, so divide by it.": lambda ratings, droops, *rest: _bus_damping(
                 ratings, 1 / droops, *rest
             ),

@@ -103,16 +103,20 @@ def _borders(findings: Findings) -> str:
         return "All borders are firm: every bus keeps its zone in nine tests of ten."
     summary = findings.report.summary
     borders = open_borders(findings)
-    sentences = []
+    clauses = []
     if len(borders):
         named = [_open_border(findings, *pair) for pair in borders.index[:NAMED_BORDERS]]
-        more = f" The map shows {counted(len(borders) - NAMED_BORDERS, 'more such border')}."
-        sentences.append(f"You may put {', and '.join(named)}.{more * (len(borders) > NAMED_BORDERS)}")
+        more = f" (the map shows {counted(len(borders) - NAMED_BORDERS, 'more such border')})"
+        clauses.append(f"you may put {', and '.join(named)}{more * (len(borders) > NAMED_BORDERS)}")
     if merging := [called(summary, zone) for zone in _merging_zones(findings)]:
         verb = "is not firm as a whole: in some tests it joins" if len(merging) == 1 else "are not firm: each can join"
-        subject = " and ".join(merging)
-        sentences.append(f"{subject[0].upper()}{subject[1:]} {verb} a neighbour, and a new zone forms elsewhere.")
-    return " ".join(sentences) or "Some buses are not firm; colour the map by firmness to see them."
+        clauses.append(f"{' and '.join(merging)} {verb} a neighbour, and a new zone forms elsewhere")
+    return _sentence(clauses) if clauses else "Some buses are not firm; colour the map by firmness to see them."
+
+
+def _sentence(clauses: list[str]) -> str:
+    text = "; ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _open_border(findings: Findings, one: int, other: int) -> str:
@@ -129,12 +133,14 @@ def _conditions(findings: Findings) -> str:
     """A severe regret calls for new zones, and one that is more than slight makes them worth a thought."""
     severe = _conditions_over(findings, SEVERE)
     milder = [text for kind, text in _conditions_over(findings, SLIGHT).items() if kind not in severe]
-    sentences = []
+    clauses = []
     if severe:
-        sentences.append(f"Draw new zones {'; '.join(severe.values())}.")
+        clauses.append(f"draw new zones {', or '.join(severe.values())}")
     if milder:
-        sentences.append(f"Consider {'them' if severe else 'new zones'} {'; '.join(milder)}.")
-    return " ".join(sentences) or "No load, outage or change of plant that we could solve calls for new zones."
+        clauses.append(f"consider {'them' if severe else 'new zones'} {', or '.join(milder)}")
+    if not clauses:
+        return "No load, outage or change of plant that we could solve calls for new zones."
+    return _sentence(clauses)
 
 
 def _conditions_over(findings: Findings, regret: float) -> dict[str, str]:

@@ -36,9 +36,9 @@ QUESTIONS = {  # by the key in the record, less its prefix `verdict_`
 MARKS = {YES: "#009E73", PARTLY: "#E69F00", NO: "#D55E00", UNKNOWN: "#8C8C8C"}
 FIRST_SCORED = 4  # the first question that uses the score
 SCORE = (
-    "From here on, the zones' score is the percentage of the grid's slowest swings that they capture. If new zones "
-    f"would score up to {100 * endurance.SLIGHT:g} points more, the gain is slight; "
-    f"over {100 * endurance.SEVERE:g} points, it calls for new zones."
+    "From here on, the zones' score is the percentage of the grid's slowest swings that they capture. "
+    f"A gain of up to {100 * endurance.SLIGHT:g} points is slight, "
+    f"and one over {100 * endurance.SEVERE:g} calls for new zones."
 )
 
 

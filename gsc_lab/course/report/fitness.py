@@ -42,7 +42,7 @@ def natural(findings: Findings) -> Verdict:
 
     details = [] if k == report.zones.k else [f"The map has the {report.zones.k} zones that you gave or asked for."]
     among = f", counting its {islands} islands" if islands > 1 else ""
-    measured = f"The eigengap at {k} zones{among} is {gaps.modes.gaps[k]:.2f}"
+    measured = f"The eigengap, which says how sharply the grid divides, is {gaps.modes.gaps[k]:.2f} at {k} zones{among}"
     needed = f"{needed_gap(k, gaps.islands):.2f}"
     if gaps.standout(k) < 1:
         reason = f"{measured}, and natural zones need {needed}. So other numbers of zones can serve as well."
@@ -96,6 +96,8 @@ def quality(findings: Findings) -> Verdict:
         f"In simulated load steps they explain {judgement.explained:.0%} of the differences in frequency between "
         f"buses. Random zones explain {judgement.chance:.0%}, and the best of other methods {best:.0%}."
     )
+    if left.grade != YES and behind.grade == YES:
+        reason += " So none of these zones is far ahead of chance."
     zones = findings.report.zones
     pieces = zones.table["pieces"].sum()
     if pieces > zones.k:

@@ -18,6 +18,7 @@ from gsc_helpers.zones.result import Zones
 from .rivals import fitted_share, nearest_plant
 
 MOST_BUSES_WITH_MACHINES = 500
+SECOND_OPINION = 50  # random partitions that the machines score
 NEAREST = "zones of the nearest plant"
 FITTED = "zones fitted to other events"
 RANDOM = "random zones"
@@ -46,13 +47,13 @@ class Judgement:
     rivals: dict[str, float]  # other zones of the same number, by name
     random: np.ndarray
     rate_ratio: float  # the paper's slowest rate of decay over the classical model's
-    with_machines: tuple[float, float] | None  # what the zones and the median random ones explain, with no inverter
+    with_machines: tuple[float, float] | None  # what the zones and random ones explain, with no inverter
     plant_loss: dict[str, PlantLoss]  # with the plants as "machines" and as "inverters", where that is stable
 
     @property
     def chance(self) -> float:
-        """What the median random zones explain."""
-        return float(np.median(self.random))
+        """What random zones explain on average."""
+        return float(self.random.mean())
 
     @property
     def best_rival(self) -> str:
@@ -97,7 +98,9 @@ def _with_machines(
     if len(zones.graph.buses) > MOST_BUSES_WITH_MACHINES or not model.plants["machine"].any() or not model.is_stable:
         return None
     swings = simulated_swings(model, seed=seed)
-    return swings.explained(zones.assignment), float(np.median([swings.explained(each) for each in random]))
+    return swings.explained(zones.assignment), float(
+        np.mean([swings.explained(each) for each in random[:SECOND_OPINION]])
+    )
 
 
 def plant_loss(zones: Zones, model: ClassicalModel) -> PlantLoss | None:

@@ -252,9 +252,8 @@ def description(zones: Zones, names: pd.Series | None, inputs: dict[str, Any], n
     """The fields of a report that describe its zones, which have the user's `names` or get their own."""
     point = point_of(zones.graph)
     dyr = dyr_file(inputs)
-    zones = replace(
-        zones, notes=tuple(dict.fromkeys([*zones.notes, *notes, *_small_zone_notes(zones), *_low_voltage(point)]))
-    )
+    all_notes = [*zones.notes, *notes, *_small_zone_notes(zones), *_low_voltage(point)]
+    zones = replace(zones, notes=tuple(dict.fromkeys(all_notes)))
     shown = dict.fromkeys(_with_names(note, point.grid) for note in zones.notes)
     table = zone_summary(zones, names, dyr, damping_is_given=bool(inputs["damping_file"]) and not dyr)
     return {
@@ -308,7 +307,8 @@ def _small_zone_notes(zones: Zones) -> list[str]:
 
 
 def _low_voltage(point: OperatingPoint) -> list[str]:
-    voltages = point.vm[~point.network.buses["auxiliary"]]
+    buses = point.network.buses
+    voltages = pd.Series(point.magnitudes, buses.index)[~buses["auxiliary"]]
     if voltages.min() >= LOW_VOLTAGE:
         return []
     bus = bus_names(point.grid).get(voltages.idxmin(), voltages.idxmin())

@@ -39,6 +39,7 @@ DEFAULTS = steps.DEFAULTS | {
 }
 YOURS = "your zones"
 PARTITIONS = 99  # random ones; zones that beat them all would do so by chance once in a hundred times
+MORE_PARTITIONS = 499  # on a small grid, where they are cheap; their mean then hardly depends on the seed
 DENSE_BUSES = 500  # the ceiling and the paper's bounds need every eigenvalue
 
 
@@ -73,11 +74,12 @@ def zone_evidence(*, progress: bool = False, output_dir: str | None = None, **pa
     graph = zones.graph
 
     survived = _survived(report, inputs, progress)
-    random = random_zones(zones, PARTITIONS, inputs["seed"])
+    random = random_zones(zones, MORE_PARTITIONS if len(graph.buses) <= DENSE_BUSES else PARTITIONS, inputs["seed"])
+    few = random[:PARTITIONS]
     late = LateCoherence(report.modes, zones.k)
     chance = {
-        "captured": [captured_share(report.maker.compliance, each, report.modes.values) for each in random],
-        "contrast": [late.contrast(each) for each in random],
+        "captured": [captured_share(report.maker.compliance, each, report.modes.values) for each in few],
+        "contrast": [late.contrast(each) for each in few],
     }
     return Evidence(
         report=report,
