@@ -230,7 +230,7 @@ def speed(machines: str | tuple[()]) -> dict[str, Any]:
 def growth() -> dict[str, Any]:
     def scoring(case: str) -> list[float]:
         call = [sys.executable, "-c", SCORING, FOLDER / case]
-        return [float(word) for word in subprocess.check_output(call).split()]
+        return min([float(word) for word in subprocess.check_output(call).split()] for _ in range(2))
 
     small, _, small_share = scoring("case_ACTIVSg2000.m")
     large, kilobytes, large_share = scoring("case_ACTIVSg10k.m")

@@ -28,7 +28,7 @@ from .measuring import row
 
 LESSONS = ("01_graph_laplacian", "04_dynamic_graph", "05_clustering", "07_dynamics")
 PRESSES = 8
-MOST = 3.0  # times the bare redraw
+MOST = 2.0  # times the bare redraw
 NOTEBOOK = "window.jupyterapp?.shell.currentWidget"
 STOPWATCH = """image => {
     window.redrawn = new Promise(done => document.addEventListener('keydown', () => {

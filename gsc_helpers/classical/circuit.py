@@ -4,6 +4,7 @@ It is linear in the voltages, so one sparse factorization answers every question
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +15,8 @@ from gsc_grids.grid.point import OperatingPoint
 
 from .plants import supplied_power
 
-BLOCK = 10  # right-hand sides at once; more would overflow the processor's cache on a large grid
+FEW_SOURCES = 300  # up to so many, a dense product is quicker than a sparse solve
+BLOCK = 5  # right-hand sides at once; more would overflow the processor's cache on a large grid
 
 
 class Circuit:
@@ -71,7 +73,16 @@ class Circuit:
 
     def at_every_bus(self, speeds: np.ndarray) -> np.ndarray:
         """How fast each bus's voltage turns, for each column of the sources' speeds."""
-        return _in_blocks(lambda some: (self.factor.solve(self.turning @ some) / self.voltage[:, None]).imag, speeds)
+        if len(self.site) <= FEW_SOURCES:
+            return self._by_each_source @ speeds
+        return _in_blocks(self._turning_rates, speeds)
+
+    @cached_property
+    def _by_each_source(self) -> np.ndarray:
+        return _in_blocks(self._turning_rates, np.eye(len(self.site)))
+
+    def _turning_rates(self, speeds: np.ndarray) -> np.ndarray:
+        return (self.factor.solve(self.turning @ speeds) / self.voltage[:, None]).imag
 
     def through(self, weights: np.ndarray) -> np.ndarray:
         """The matrix that takes the sources' speeds to ``weights.T @ at_every_bus(speeds)``."""
