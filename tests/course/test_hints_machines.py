@@ -4,11 +4,8 @@ from functools import partial
 
 import numpy as np
 import pytest
+from hints import UNNAMED, assert_hints
 from scipy import linalg
-
-from gsc_lab import course
-
-UNNAMED = "cannot tell"
 
 
 def gains(W, d, m, square=np.square, two=2, sign=1):
@@ -54,7 +51,4 @@ MISTAKES = {
 
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_natural_mistake_is_named_rightly_or_not_at_all(name, capsys):
-    for answer, words in MISTAKES[name]:
-        course.check(answer, 0, name)
-        said = capsys.readouterr().out
-        assert words in said.partition("\n  Hint: ")[2], said
+    assert_hints(name, MISTAKES[name], capsys)

@@ -5,12 +5,9 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
+from hints import UNNAMED, assert_hints
 from scipy import linalg
 from scipy.sparse.csgraph import connected_components, laplacian
-
-from gsc_lab import course
-
-UNNAMED = "cannot tell"
 
 
 def modes(W, d):
@@ -212,7 +209,4 @@ MISTAKES = {
 
 @pytest.mark.parametrize("name", MISTAKES)
 def test_a_natural_mistake_is_named_rightly_or_not_at_all(name, capsys):
-    for answer, words in MISTAKES[name]:
-        course.check(answer, 0, name)
-        said = capsys.readouterr().out
-        assert words in said.partition("\n  Hint: ")[2], said
+    assert_hints(name, MISTAKES[name], capsys)
