@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 import time
 from collections.abc import Mapping
@@ -188,7 +189,11 @@ def _headline(notebook: Any) -> str:
         data = output.get("data", {})
         if not any(kind.startswith("image/") for kind in data):
             texts.append((output.get("text") or data.get("text/plain", "")).strip("\n"))
-    return "\n\n".join(filter(None, texts))
+    text = "\n\n".join(filter(None, texts))
+    if not is_report(notebook):
+        return text
+    # A report quotes names from the user's files, and a terminal would obey the control characters in them.
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
 def check_outputs(path: Path, output: Path, parameters: Mapping[str, Any], folder: Path, *, html: bool = True) -> None:

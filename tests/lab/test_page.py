@@ -22,7 +22,7 @@ from gsc_lab import course
 from gsc_lab.course.links import FileLink
 from pathlib import Path
 
-print("Use these zones.")
+print("Use these zones: " + chr(27) + "[2J.")
 plt.plot([0, 1])
 plt.show()
 display(FileLink(Path("my #1 zones/map.html"), "Explore the map", "zoom"))
@@ -70,7 +70,7 @@ def test_the_link_leads_to_the_map_from_where_the_page_is(delivered):
 
 def test_the_terminal_has_the_headline_and_the_page_s_place_and_no_more(run):
     assert run[1].split("\n\n") == [
-        "Use these zones.",
+        r"Use these zones: \x1b[2J.",
         "Explore the map: my #1 zones/map.html",
         f"The whole report is the page {Path('a/b/report.html')}; open it in a browser.\n",
     ]

@@ -84,18 +84,21 @@ def _instead(findings: Findings) -> str:
 
 def _number(findings: Findings, natural: Verdict) -> str:
     report = findings.report
+    lone_plant = lone_plant_advice(report.summary)
     if natural.grade == NO or report.ruled_k is None:
         sentence = "The grid has no natural number of zones, so you may choose another from the table under question 1."
     elif report.ruled_k != report.zones.k:
         groups = "The network has {} parts" if natural.grade == YES else "The plants form {} groups"
         sentence = f"{groups.format(report.ruled_k)}, so consider that number of zones too."
+    elif natural.grade == YES and lone_plant:
+        sentence = f"The network itself has {report.ruled_k} parts."
     elif natural.grade == YES:
         sentence = f"Keep the number at {report.ruled_k}: the network itself has that many parts."
     else:
         sentence = (
             f"The number {report.ruled_k} comes from where the plants stand, so review it when plants open or close."
         )
-    return f"{sentence} {lone_plant_advice(report.summary)}".strip()
+    return f"{sentence} {lone_plant}".strip()
 
 
 def _borders(findings: Findings) -> str:

@@ -191,7 +191,7 @@ def guarantees(findings: Findings) -> Verdict:
     details = [f"Nothing is proven about the number of zones, since another k competes with {report.zones.k}."]
     if margin > 0:
         details = [
-            f"The rule for k provably keeps {report.zones.k} zones if no line's stiffness changes by more than "
+            f"The rule for k provably keeps {report.zones.k} zones if each line's stiffness changes by less than "
             f"{at_least(margin)}."
         ]
     if findings.bounds is not None:
@@ -210,9 +210,11 @@ def guarantees(findings: Findings) -> Verdict:
 def _margin_of_k(findings: Findings) -> float:
     report = findings.report
     zones = report.zones
-    if report.inputs["k_rule"] != "gap":
-        return certified_change(report.by_k, zones.k)
-    return certificate(zones.graph, zones.k) if zones.k < len(zones.graph.buses) else 0.0
+    if report.inputs["k_rule"] == "gap":
+        return certificate(zones.graph, zones.k) if zones.k < len(zones.graph.buses) else 0.0
+    if (report.by_k["ruled out"] != "").all():  # the rule then takes the fewest zones, whatever the weights
+        return float(zones.k == report.ruled_k)
+    return certified_change(report.by_k, zones.k)
 
 
 def _survival(
