@@ -11,6 +11,7 @@ from pathlib import Path
 import nbformat
 
 from gsc_lab.command.editions import blank
+from gsc_lab.course.links import LINK_KEY
 
 ROOT = Path(__file__).resolve().parents[1]
 TABLE_MARK = "<!-- The book puts lesson 00's table here. -->"
@@ -61,6 +62,8 @@ def as_page(text: str, name: str, for_students: bool) -> str:
         options = {}
         for output in cell.outputs:
             options["image"] = output.get("metadata", {}).get("image/png", options.get("image", {}))
+            if LINK_KEY in output.get("metadata", {}).get("text/html", {}):
+                del output.data["text/html"]  # it links a file that only a run writes, so the path stays as text
         kind = next((tag for tag in tags if tag in FOLDS), "setup" if place == 1 else None)
         if cell.source.startswith("course.record("):
             tags.append("remove-cell")  # it is there for sweeps
