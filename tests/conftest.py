@@ -1,15 +1,33 @@
 """Fixtures shared by the tests: the paper's grid, from its tables to its zones."""
 
+import gc
 import os
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 import gsc_helpers as gsc
+from gsc_grids.formats import load, named
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries stay loaded to the end, so the garbage collector need not search them again and again."""
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def named_cases_are_read_once():
+    """Reading one takes up to a second. Each test gets a copy, and a test that hides the extra gets another grid."""
+    read = cache(lambda name, has_extra: named.read_named(name))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(load, "read_named", lambda name: deepcopy(read(name, bool(named._matpower_files()))))
+        yield
 
 
 @pytest.fixture(scope="session")

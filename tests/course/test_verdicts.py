@@ -63,7 +63,8 @@ def test_zones_that_are_the_parts_of_the_grid_pass_every_test(sound):
 
 
 @pytest.mark.parametrize("zone_of", [lambda bus: bus % 3, lambda bus: (bus + 3) // 6 % 3], ids=["pieces", "across"])
-def test_zones_that_cut_through_the_parts_fail_and_never_survive(zone_of, tmp_path):
+def test_zones_that_cut_through_the_parts_fail_and_never_survive(zone_of, tmp_path, monkeypatch):
+    monkeypatch.setattr(outages, "WORST", 2)  # the others get the quick search
     found = tested(PARTS, zones_file=zones_file(tmp_path, {bus: f"z{zone_of(bus)}" for bus in range(18)}))
     assert list(grades(found).values()) == ["yes"] + ["no"] * 6
     assert found.verdicts["answer"].iloc[3:6].tolist() == ["No, they are poor to begin with"] * 3

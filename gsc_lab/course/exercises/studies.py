@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 from numpy.random import Generator
-from scipy import linalg, optimize, stats
+from scipy import linalg, optimize
 from scipy.sparse.csgraph import laplacian
 from scipy.spatial.distance import cosine
 
@@ -99,7 +99,7 @@ EXERCISES = {
     ),
     "half_width": Exercise(
         lambda r: (number(r, 1, 9),),
-        lambda variance: np.sqrt(variance / stats.uniform(-1, 2).var()),
+        lambda variance: np.sqrt(3 * variance),
         {
             "That is the whole width of the interval.": lambda variance: np.sqrt(12 * variance),
             "That is the standard deviation; a uniform law reaches further.": np.sqrt,
@@ -120,7 +120,7 @@ EXERCISES = {
     ),
     "unseen_rate": Exercise(
         lambda r: (int(r.integers(20, 1000)), float(r.choice([0.01, 0.025, 0.05, 0.1]))),
-        lambda trials, alpha: optimize.brentq(lambda p: stats.binom.pmf(0, trials, p) - alpha, 0, 1),
+        lambda trials, alpha: optimize.brentq(lambda p: (1 - p) ** trials - alpha, 0, 1),
         {
             "That is an approximation; solve the equation exactly.": lambda trials, alpha: -np.log(alpha) / trials,
             "That is the chance of no event in one trial.": lambda trials, alpha: alpha ** (1 / trials),
