@@ -54,10 +54,14 @@ def test_flags_lessons_parameters_and_exercises_are_still_there(release):
     assert set(course["exercises"]) <= EXERCISES.keys()
 
 
-@pytest.fixture(params=sorted(RELEASED.glob("*/*/sweep.yaml")), ids=lambda path: "-".join(path.parts[-3:-1]))
+SWEEPS = sorted(path.parent.relative_to(RELEASED).as_posix() for path in RELEASED.glob("*/*/sweep.yaml"))
+FIRST_OF_EACH_LESSON = ("cba4ef8/sweep", "ec98605/study")  # the later releases stored the same sweep again
+
+
+@pytest.fixture(params=SWEEPS)
 def stored(request, tmp_path):
     """A user's folder: a CSV grid, a sweep file, and its finished run of lesson 11 or 15 with its record."""
-    shutil.copytree(request.param.parent, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(RELEASED / request.param, tmp_path, dirs_exist_ok=True)
     (run,) = tmp_path.glob("sweep-output/run-*")
     return run
 
@@ -70,6 +74,11 @@ def test_a_grid_folder_and_a_zone_table_give_the_recorded_result(stored, tmp_pat
     assert zones.graph.point.grid.buses["name"].tolist() == ["Mill", "Upton", "Ford", "Bridge", "Downton", "Weir"]
 
 
+@pytest.mark.parametrize(
+    "stored",
+    [name if name in FIRST_OF_EACH_LESSON else pytest.param(name, marks=pytest.mark.slow) for name in SWEEPS],
+    indirect=True,
+)
 def test_a_finished_sweep_runs_again_and_keeps_its_columns_and_its_earlier_run(stored, tmp_path):
     before = {path.name: path.read_bytes() for path in stored.iterdir()}
     earlier = pd.read_csv(stored.parent / "results.csv")
