@@ -5,7 +5,7 @@ the gaps that only count the plants.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,7 @@ class Gaps:
     modes: Spectrum
     counts: range
     seed: int
+    _captured: dict[int, float] = field(default_factory=dict, init=False)  # each takes a clustering
 
     @property
     def islands(self) -> int:
@@ -52,8 +53,10 @@ class Gaps:
 
     def captured(self, k: int) -> float:
         """What Algorithm 1's zones capture, once they are connected."""
-        assignment = joined_pieces(self.graph, from_modes(self.graph, self.modes, k, self.seed).assignment)
-        return captured_share(Compliance.of(self.graph), assignment, self.modes.values)
+        if k not in self._captured:
+            assignment = joined_pieces(self.graph, from_modes(self.graph, self.modes, k, self.seed).assignment)
+            self._captured[k] = captured_share(Compliance.of(self.graph), assignment, self.modes.values)
+        return self._captured[k]
 
     def is_clear(self, k: int) -> bool:
         """Whether the gap stands out, and zones account for it."""

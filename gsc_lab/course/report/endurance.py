@@ -23,7 +23,7 @@ from ..stress.scenario import (
 )
 from .choice import certified_change
 from .findings import Findings
-from .fitness import quality
+from .fitness import quality_grade
 from .grading import (
     NO,
     PARTLY,
@@ -47,6 +47,7 @@ STANDARD_ERRORS = 3  # chance hardly ever moves a mean by more
 FAIR_SHARE = 0.75  # at this captured share the reduced model's time constants are a quarter too short
 ASSUMED_CHANGE = 0.05  # of each weight, where no light load was solved
 ANSWERS = {YES: "Yes", PARTLY: "Mostly", NO: "No"}
+PROVEN = {YES: "The score and the number of zones", PARTLY: "The score, but not the number of zones", NO: "Little"}
 SURVIVES = {YES: "survive", PARTLY: "mostly survive", NO: "also fail under"}
 DAMPING_CASES = {
     DAMPING: "uncertain damping",
@@ -68,7 +69,7 @@ def regret(value: float) -> Graded:
 
 def is_poor(findings: Findings) -> bool:
     """Whether the zones are poor before any change. Without the classical model, ours must capture far more."""
-    grade = quality(findings).grade
+    grade, _ = quality_grade(findings)
     return grade == NO or (grade == UNKNOWN and findings.lack > 2 * SEVERE)
 
 
@@ -201,10 +202,7 @@ def guarantees(findings: Findings) -> Verdict:
     share = Graded(-proven, -FAIR_SHARE, -FAIR_SHARE, 0.01)
     keeps_k = Graded(change, margin, 1.0, NEAR * margin)
     grade, borderline = combined([share, keeps_k], at_best=YES if margin > 0 else PARTLY)
-    answer = {YES: "The score and the number of zones", PARTLY: "The score, but not the number of zones", NO: "Little"}[
-        grade
-    ]
-    return Verdict(grade, answer, reason, tuple(details), borderline)
+    return Verdict(grade, PROVEN[grade], reason, tuple(details), borderline)
 
 
 def _margin_of_k(findings: Findings) -> float:
@@ -222,7 +220,8 @@ def _survival(
 ) -> Verdict:
     """Zones that are poor already have nothing to keep, and a study with gaps cannot give a plain yes."""
     if is_poor(findings):
-        return Verdict(NO, "No, they are poor to begin with", reason, tuple(details), quality(findings).borderline)
+        _, borderline = quality_grade(findings)
+        return Verdict(NO, "No, they are poor to begin with", reason, tuple(details), borderline)
     figures = [regret(value) for value in regrets]
     grade, borderline = combined(figures, at_best=YES if complete else PARTLY)
     answer = "As far as is known" if grade == PARTLY and combined(figures)[0] == YES else ANSWERS[grade]

@@ -6,7 +6,7 @@ from gsc_helpers.zones.reduction import reduced_model
 
 from .choice import GOOD_SHARE, Gaps, needed_gap
 from .findings import Findings
-from .grading import NO, PARTLY, YES, Graded, Verdict, at_most, combined, figure, out_of_reach, points
+from .grading import NO, PARTLY, UNKNOWN, YES, Graded, Verdict, at_most, combined, figure, out_of_reach, points
 from .judge import Judgement
 
 NOISE = 0.015  # of the explained share; another draw of the load steps can move a comparison by this much
@@ -83,8 +83,18 @@ def unexplained(judgement: Judgement) -> Graded:
     return Graded(1 - judgement.explained, good, np.inf, NOISE)
 
 
+def quality_grade(findings: Findings) -> tuple[str, bool]:
+    """The grade, and whether it is borderline. Good zones are connected, near the best rival and ahead of chance."""
+    judgement = findings.judgement
+    if isinstance(judgement, str):
+        return UNKNOWN, False
+    zones = findings.report.zones
+    at_best = YES if zones.table["pieces"].sum() == zones.k else PARTLY
+    return combined([shortfall(judgement), unexplained(judgement)], at_best)
+
+
 def quality(findings: Findings) -> Verdict:
-    """Good zones are near the best rival, well ahead of chance, and connected."""
+    """`quality_grade` in words, with the figures behind it."""
     judgement = findings.judgement
     details = _model_details(findings)
     if isinstance(judgement, str):
@@ -102,7 +112,7 @@ def quality(findings: Findings) -> Verdict:
     pieces = zones.table["pieces"].sum()
     if pieces > zones.k:
         reason += f" The {zones.k} zones lie in {pieces} separate pieces."
-    grade, borderline = combined([behind, left], at_best=YES if pieces == zones.k else PARTLY)
+    grade, borderline = quality_grade(findings)
     comparison = (
         f"The best others are {judgement.best_rival}. Good zones come within {points(behind.good)} of them, "
         f"and poor ones fall more than {points(behind.fair)} short. "

@@ -98,9 +98,8 @@ def _with_machines(
     if len(zones.graph.buses) > MOST_BUSES_WITH_MACHINES or not model.plants["machine"].any() or not model.is_stable:
         return None
     swings = simulated_swings(model, seed=seed)
-    return swings.explained(zones.assignment), float(
-        np.mean([swings.explained(each) for each in random[:SECOND_OPINION]])
-    )
+    chance = np.mean([swings.explained(each) for each in random[:SECOND_OPINION]])
+    return swings.explained(zones.assignment), float(chance)
 
 
 def plant_loss(zones: Zones, model: ClassicalModel) -> PlantLoss | None:
