@@ -57,4 +57,5 @@ def test_a_notebook_installs_the_package_into_a_bare_kernel(run, tmp_path):
     assert "gsc-helpers" not in run("env/python", "-m", "pip", "list")
     run("env/jupyter-execute", "--inplace", "course/05_clustering.ipynb")
     first, *_, last = nbformat.read(tmp_path / "course" / "05_clustering.ipynb", 4).cells
-    assert first.outputs[0].text.startswith("Installed.") and "k = 5" in last.outputs[0].data["text/plain"]
+    printed = "".join(output.text for output in first.outputs)  # it can arrive in several pieces
+    assert printed.startswith("Installed.") and "k = 5" in last.outputs[0].data["text/plain"]

@@ -4,7 +4,6 @@ import base64
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import nbformat
 
@@ -25,7 +24,8 @@ def store(path: Path) -> str:
     for cell, ran in zip(notebook.cells, executed.cells, strict=True):
         if cell.cell_type == "code":
             progress_bar = "nbval-ignore-output" in cell.metadata.get("tags", ())
-            cell.outputs, cell.execution_count = [] if progress_bar else _joined(ran.outputs), ran.execution_count
+            cell.outputs = [] if progress_bar else ran.outputs
+            cell.execution_count = ran.execution_count
     if PICTURE in notebook.cells[0].get("attachments", {}):
         notebook.cells[0].attachments[PICTURE] = {"image/png": _opening_picture()}
     nbformat.write(notebook, path)
@@ -41,17 +41,6 @@ def _opening_picture() -> str:
     target = ROOT / "docs" / PICTURE
     plots.zone_map(gsc.find_zones("case30")).figure.savefig(target, bbox_inches="tight")
     return base64.b64encode(target.read_bytes()).decode()
-
-
-def _joined(outputs: list[Any]) -> list[Any]:
-    """Printed text arrives in pieces that depend on timing."""
-    joined: list[Any] = []
-    for output in outputs:
-        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
-            joined[-1].text += output.text
-        else:
-            joined.append(output)
-    return joined
 
 
 if __name__ == "__main__":

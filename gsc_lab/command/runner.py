@@ -149,10 +149,26 @@ def execute(
         notebook.cells = [cell for cell in notebook.cells if "paper-only" not in cell.metadata.get("tags", ())]
     notebook.metadata["papermill"] |= {"input_path": path.name, "output_path": None, "sha256": _sources(notebook)}
     for cell in notebook.cells:
-        for output in cell.get("outputs", ()):
-            output.get("data", {}).pop(WIDGET_VIEW, None)  # without a kernel, the picture beside it shows
+        if cell.cell_type == "code":
+            cell.outputs = _joined_text(cell.outputs)
+    for output in _outputs(notebook.cells):
+        output.get("data", {}).pop(WIDGET_VIEW, None)  # without a kernel, the picture beside it shows
     describe_figures(notebook)
     return notebook, error
+
+
+def _joined_text(outputs: list[Any]) -> list[Any]:
+    """The kernel sends printed text in pieces that depend on timing, and a piece can end in the middle of a line.
+
+    nbclient's own `coalesce_streams` would also move text from after a figure to before it.
+    """
+    joined: list[Any] = []
+    for output in outputs:
+        if joined and output.output_type == "stream" and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def run_notebook(

@@ -13,6 +13,7 @@ from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from gsc_helpers.cli import main
+from gsc_lab.command.lessons import tagged
 from gsc_lab.command.page import page
 
 CAPTION = 'A line that "rises" <steeply> & stops.'
@@ -22,10 +23,12 @@ from gsc_lab import course
 from gsc_lab.course.links import FileLink
 from pathlib import Path
 
-print("Use these zones: " + chr(27) + "[2J.")
+print("Use these zones: ", end="", flush=True)  # the kernel sends this line in two messages
+print(chr(27) + "[2J.")
 plt.plot([0, 1])
 plt.show()
 display(FileLink(Path("my #1 zones/map.html"), "Explore the map", "zoom"))
+print("Done.")
 """
 
 
@@ -72,8 +75,14 @@ def test_the_terminal_has_the_headline_and_the_page_s_place_and_no_more(run):
     assert run[1].split("\n\n") == [
         r"Use these zones: \x1b[2J.",
         "Explore the map: my #1 zones/map.html",
+        "Done.",
         f"The whole report is the page {Path('a/b/report.html')}; open it in a browser.\n",
     ]
+
+
+def test_text_that_came_in_pieces_is_stored_whole_and_in_its_place(run):
+    (cell,) = tagged(nbformat.read(run[0] / "a/b/report.ipynb", 4), "headline")
+    assert [output.get("text") for output in cell.outputs] == ["Use these zones: \x1b[2J.\n", None, None, "Done.\n"]
 
 
 def test_a_lesson_keeps_its_mathematics_and_a_failed_report_its_code(run):
