@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_grids.display import WARNING, Report, heading
+from gsc_grids.formats.dyr.swing import is_dyr
 from gsc_grids.formats.tables.by_bus import read_inertia
 from gsc_grids.grid.damping import ByBus, draw_inertia
 from gsc_helpers.graph import Graph, point_of, small_enough
@@ -145,7 +146,7 @@ def lesson_inertia(graph: Graph, inertia_file: str | None, damping_file: str | N
     >>> print(f"{course.lesson_inertia(graph, None, None, None)[1] / graph.damping[1]:.1f} s")
     0.4 s
     """
-    path = inertia_file or (damping_file if str(damping_file).lower().endswith(".dyr") else None)
+    path = inertia_file or (damping_file if is_dyr(damping_file) else None)
     if path:
         return read_inertia(path, point_of(graph).grid)
     if seed is not None and not damping_file:

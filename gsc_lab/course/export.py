@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from gsc_grids.errors import instance_of
-from gsc_grids.formats.dyr.swing import read_machines
+from gsc_grids.formats.dyr.swing import is_dyr, read_machines
 from gsc_grids.formats.files import user_path
 from gsc_grids.grid.tables import with_merged
 from gsc_helpers.spectral import spectrum
@@ -103,8 +103,8 @@ def write_zones(
     texts = {"zones.csv": csv_text(buses), "tie_lines.csv": csv_text(ties)}
     if scenarios is not None:
         texts["scenarios.csv"] = csv_text(scenarios)
-    if point is not None and (dyr := _dyr_file(sources)):
-        texts["machines.csv"] = csv_text(read_machines(dyr, point.grid).reset_index())
+    if point is not None and is_dyr(sources.get("damping_file")):
+        texts["machines.csv"] = csv_text(read_machines(sources["damping_file"], point.grid).reset_index())
     if point is not None and summary is not None:
         texts["zone_summary.csv"] = csv_text(summary.table.reset_index())
         texts[MAP] = map_page(summary, None if by_bus is None else by_bus.get("stays"), folder)
@@ -136,7 +136,7 @@ def check_folder(folder: str | os.PathLike[str], inputs: dict[str, Any], *, scen
     names = ["zones.csv", "tie_lines.csv", "zone_summary.csv", MAP, GEOJSON]
     if scenarios:
         names.append("scenarios.csv")
-    if _dyr_file(sources):
+    if is_dyr(sources.get("damping_file")):
         names.append("machines.csv")
     _check_replaceable(user_path(folder), dict.fromkeys(names), sources.values())
 
@@ -144,11 +144,6 @@ def check_folder(folder: str | os.PathLike[str], inputs: dict[str, Any], *, scen
 def map_link(folder: str | os.PathLike[str]) -> FileLink:
     """What a notebook displays to lead its reader to the map.html in a folder."""
     return FileLink(user_path(folder) / MAP, "Explore the map", "zoom, find a bus, and hover for its figures")
-
-
-def _dyr_file(sources: dict[str, Path]) -> Path | None:
-    path = sources.get("damping_file")
-    return path if path is not None and path.suffix.lower() == ".dyr" else None
 
 
 def _check_replaceable(folder: Path, digests: Mapping[str, str | None], sources: Collection[Path]) -> None:

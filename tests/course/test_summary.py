@@ -13,6 +13,8 @@ from gsc_grids.grid.tables import Grid
 from gsc_lab.course.export import write_zones
 from gsc_lab.course.report.summary import zone_summary
 from gsc_lab.course.report.tables import named_groups, tie_flows
+from gsc_lab.course.stress.fleet import Fleet
+from gsc_lab.course.stress.outages import generator_outages
 
 DYR = Path(__file__).parents[2] / "data" / "kundur" / "machines.dyr"
 ODD = ["NA", "東京", "<b>x</b> & y", "$x$", "=1+1"]
@@ -60,6 +62,13 @@ def test_each_figure_is_its_closed_form():
     assert summary.names.to_dict() == {1: "Dam", 2: "Mill"}
     assert set(summary.table["guessed"]) == {"response_mw_per_hz inertia_mws rocof_hz_per_s"}
     assert summary.exchanges.round(3).to_numpy().tolist() == [["Dam", "Mill", 60, 1, 1]]
+
+
+def test_the_largest_infeed_is_the_largest_generator_outage_where_unequal_units_share_the_slack():
+    units = pd.DataFrame({"bus": [1, 1, 3], "pg_mw": [0, 0, 50], "pmax_mw": [160, 40, 75]})
+    zones = zoned(chain(generators=units))
+    assert zone_summary(zones).table.at[1, "largest_infeed_mw"] == pytest.approx(100 * 160 / 200)
+    assert generator_outages(Fleet.of(zones.graph), {})[0].event == "the unit of 80 MW at bus 1"
 
 
 def test_a_placeholder_is_a_guess_in_its_zone_only_and_wind_has_neither_spare_nor_inertia():

@@ -21,6 +21,11 @@ GUESSED = "Guessed, and not read from the file: "  # starts the note on the shar
 Remarks = dict[str, list[str]]  # the machines that each sentence is about
 
 
+def is_dyr(path: object) -> bool:
+    """Whether this names a .dyr file, and not a table."""
+    return isinstance(path, str | PathLike) and Path(path).suffix.lower() == ".dyr"
+
+
 def read_machines(path: str | PathLike[str], grid: Grid) -> pd.DataFrame:
     """What a PSS/E .dyr file gives each generator in service, and what had to be guessed.
 

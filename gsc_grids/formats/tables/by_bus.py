@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Hashable
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from ...grid.damping import on_grid
 from ...grid.network import energize
 from ...grid.powerflow import with_auxiliary_voltages
 from ...grid.tables import Grid
-from ..dyr.swing import machine_damping, machine_inertia
+from ..dyr.swing import is_dyr, machine_damping, machine_inertia
 from ..files import user_path
 from .sheet import Header, Sheet, frame_sheet, in_powers, label, read_sheet
 from .zone_names import spelt_alike, zone_names
@@ -176,7 +175,7 @@ def with_voltages(grid: Grid, voltages: str | PathLike[str] | pd.DataFrame) -> G
 def _is_dyr(path: str | PathLike[str], grid: Grid, **options: float | None) -> bool:
     """Whether this is a .dyr file. The options convert its units, so a table refuses them."""
     instance_of("grid", grid, Grid, "load_grid")
-    if isinstance(path, str | PathLike) and Path(path).suffix.lower() == ".dyr":
+    if is_dyr(path):
         return True
     given = [name for name, value in options.items() if value is not None]
     if given:

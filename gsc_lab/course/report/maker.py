@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from gsc_helpers.classical.plants import supplied_power
 from gsc_helpers.graph import Graph, point_of
 from gsc_helpers.refinement.captured import MODES_PER_ZONE
 from gsc_helpers.spectral import LARGEST_AUTOMATIC_K, Spectrum, spectrum
@@ -16,7 +15,7 @@ from gsc_helpers.zones.result import Zones
 
 from ..stress.contingencies import OWN_USE
 from .choice import Gaps
-from .tables import tie_flows
+from .tables import bus_generation, tie_flows
 
 MOST_AREAS = 100  # each costs an eigenvector; with more, the areas get no captured share
 
@@ -77,7 +76,7 @@ def lone_plants(zones: Zones) -> dict[int, Hashable]:
     graph = zones.graph
     point = point_of(graph)
     load = point.network.buses["pd_mw"].abs().to_numpy()
-    output = supplied_power(point).real * point.grid.base_mva
+    output = bus_generation(point)
     is_plant = graph.buses.isin(graph.generators)
     found = {}
     for zone in range(zones.k):

@@ -13,7 +13,7 @@ import pandas as pd
 
 from gsc_grids.display import WARNING, Report, heading
 from gsc_grids.errors import GscError, listed
-from gsc_grids.formats.dyr.swing import read_machines
+from gsc_grids.formats.dyr.swing import is_dyr, read_machines
 from gsc_grids.grid.point import METHODS, OperatingPoint
 from gsc_grids.grid.ratings import nominal_speed
 from gsc_grids.grid.tables import Grid
@@ -268,8 +268,7 @@ def description(zones: Zones, names: pd.Series | None, inputs: dict[str, Any], n
 
 def dyr_file(inputs: dict[str, Any]) -> Path | None:
     """The .dyr file that the damping comes from, if it does."""
-    path = Path(inputs["damping_file"] or "")
-    return path if path.suffix.lower() == ".dyr" else None
+    return Path(inputs["damping_file"]) if is_dyr(inputs["damping_file"]) else None
 
 
 def guessed_share(dyr: Path, graph: Graph) -> float:

@@ -12,6 +12,7 @@ from gsc_grids.grid.elements import is_transformer
 from gsc_grids.grid.point import OperatingPoint
 from gsc_grids.grid.ratings import ratings
 from gsc_grids.grid.tables import Grid
+from gsc_helpers.classical.plants import supplied_power
 from gsc_helpers.graph import Graph
 from gsc_helpers.zones.quality import name_order
 from gsc_helpers.zones.result import Zones, make_zones
@@ -61,8 +62,7 @@ def branch_flows(point: OperatingPoint) -> tuple[np.ndarray, np.ndarray]:
 
 def bus_generation(point: OperatingPoint) -> np.ndarray:
     """What each bus generates, MW: what it injects, and what its load and its DC lines draw."""
-    network = point.network
-    return (point.injection.to_numpy() + network.demand.real) * network.base_mva
+    return supplied_power(point).real * point.network.base_mva
 
 
 def balance(zones: Zones, point: OperatingPoint) -> pd.DataFrame:

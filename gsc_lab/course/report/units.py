@@ -5,12 +5,12 @@ from pathlib import Path
 import pandas as pd
 
 from gsc_grids.formats.dyr.swing import USUAL_H, read_machines
-from gsc_grids.grid.point import OperatingPoint, held_network
+from gsc_grids.grid.point import OperatingPoint
 from gsc_grids.grid.ratings import ratings
 from gsc_grids.grid.tables import ISOLATED
 from gsc_helpers.zones.result import Zones
 
-from .tables import bus_generation
+from ..stress.fleet import Fleet
 
 OUTSIDE = 0  # the zone of a bus that is left out of the graph
 
@@ -23,7 +23,7 @@ def unit_table(zones: Zones, point: OperatingPoint, dyr: Path | None) -> pd.Data
     network = point.network
     units = network.generators
     rating = ratings(point.grid, [])[units.index]
-    output = _outputs(point)
+    output = pd.Series(Fleet.of(zones.graph).output * network.base_mva, units.index)
     # Wind and sun cannot be called on for the rest of their rating.
     is_machine = ~units["converter"]
     table = pd.DataFrame(
@@ -44,15 +44,6 @@ def unit_table(zones: Zones, point: OperatingPoint, dyr: Path | None) -> pd.Data
         guessed_energy=figures["guessed_mws"] > 0,
         guessed_response=figures["guessed_mw"] > 0,
     )
-
-
-def _outputs(point: OperatingPoint) -> pd.Series:
-    """Each generator's output, MW. The units of a bus share equally what it gives beyond their set points."""
-    site = point.network.site
-    set_point = held_network(point).generators["pg_mw"]
-    at_bus = set_point.groupby(site)
-    beyond = bus_generation(point)[site] - at_bus.transform("sum")
-    return set_point + beyond / at_bus.transform("size")
 
 
 def dc_ties(zones: Zones, point: OperatingPoint) -> pd.DataFrame:

@@ -36,7 +36,7 @@ class Fleet:
         units_at_bus = np.bincount(site, minlength=network.size)
         share = np.divide(rating, rated_at_bus[site], out=1 / units_at_bus[site], where=rated_at_bus[site] > 0)
 
-        # The file's output at a slack bus is not the solved one, so the units of a bus share the difference.
+        # The file's output at a slack bus is not the solved one, so its units share the difference by rating.
         planned = (network.generators if point.dispatch is None else point.dispatch)["pg_mw"].to_numpy()
         output = planned / network.base_mva
         output += share * (supplied_power(point).real - np.bincount(site, output, network.size))[site]
