@@ -48,7 +48,7 @@ def find_zones(
     damping
         Values by bus in p.u. s/rad, or the path of a table or a .dyr file.
     damping_seed
-        Without `damping`, this seeds a draw from the paper's laws. None takes `rated_damping` instead.
+        Without `damping`, this seeds a draw from the paper's distributions. None takes `rated_damping` instead.
     seed
         Fixes the starts of k-means.
 

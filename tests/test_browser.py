@@ -211,7 +211,7 @@ def test_pages_show_figures_and_mathematics_and_links_lead_somewhere(site, page)
 
 
 @pytest.mark.slow
-def test_a_report_s_first_screen_has_the_advice_the_map_and_the_table(page, tmp_path, monkeypatch):
+def test_a_report_s_first_screen_has_the_advice_the_map_the_table_and_the_verdicts(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     markup = "<b>East</b> $x$"
     rows = [f"{bus},{markup if bus in (3, 4, 9, 10, 11) else 'NA'}" for bus in range(1, 12)]
@@ -228,6 +228,8 @@ def test_a_report_s_first_screen_has_the_advice_the_map_and_the_table(page, tmp_
     advice, picture, figures, under = (part.bounding_box() for part in parts)
     assert advice["y"] < picture["y"] and picture["x"] + picture["width"] <= figures["x"] <= under["x"]
     assert all(box["y"] + box["height"] < 800 for box in (advice, picture, figures, under))
+    verdicts = page.locator(".gsc-verdicts").bounding_box()
+    assert under["y"] < verdicts["y"] and verdicts["y"] + verdicts["height"] < 800
     assert markup in table.inner_text() and "NA" in table.inner_text() and not table.locator("b").count()
     assert all("No description" not in image.get_attribute("alt") for image in page.locator("img").all())
     link.click()

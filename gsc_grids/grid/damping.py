@@ -18,7 +18,7 @@ GENERATOR_INERTIA = (0.5, 2.0)
 
 
 def draw_damping(grid: Grid, seed: int = 100) -> pd.Series:
-    """Draw each bus's damping from the paper's laws: uniform on [1, 1.5], or on [25, 30] with a generator.
+    """Draw each bus's damping from the paper's distributions: uniform on [1, 1.5], or on [25, 30] with a generator.
 
     The load buses draw first, in ascending order, then the generator buses. Lesson 04 discusses the unit.
 

@@ -66,7 +66,8 @@ def damping_from(
         raise GscError(f"{grid.name} has no rated generator and no demand, so no damping; give a table of your own.")
     notes.append(
         f"Demand changes by {load_damping:g}% for 1% of frequency. "
-        f"Buses raised to the floor of {FLOOR:.0%} of the mean damping: {(megawatts < floor).sum()}."
+        f"Every bus needs some damping, so those with less than {FLOOR:.0%} of the mean get that much: "
+        f"{(megawatts < floor).sum()} of them."
     )
     damping = megawatts.clip(lower=floor) / (grid.base_mva * nominal_speed(grid, frequency, notes))
     idle = machines.index[machines <= 0] if machines.any() else ()

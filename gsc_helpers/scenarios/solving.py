@@ -48,6 +48,7 @@ class Solution:
     """A scenario that has a steady state."""
 
     assignment: np.ndarray  # the tested zones, with the buses moved that the change moves
+    redrawn: np.ndarray  # the zones that are drawn anew, under the tested zones' numbers
     values: np.ndarray  # the smallest eigenvalues
     vm: np.ndarray
     va: np.ndarray
@@ -133,9 +134,8 @@ class Engine:
             moves[:] = False
         point = point_of(graph)
         factors = _weight_factors(self.zones.graph, graph)
-        return Solution(
-            np.where(moves, found, tested), modes.values, point.magnitudes, point.angles, cost, factors, shares
-        )
+        assignment = np.where(moves, found, tested)
+        return Solution(assignment, found, modes.values, point.magnitudes, point.angles, cost, factors, shares)
 
     def _shares(self, graph: Graph, values: np.ndarray, found: np.ndarray) -> Shares:
         tested = self.zones.assignment

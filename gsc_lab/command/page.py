@@ -11,6 +11,7 @@ from nbconvert import HTMLExporter
 
 from ..course.files import digest
 from ..course.links import LINK_KEY, FileLink
+from .captions import drop_unused_captions
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _SEAL = "\n<!-- gsc-lab sha256 "  # ends an HTML copy, with the digest of all before it
@@ -39,6 +40,7 @@ def page(notebook: Any, name: str, grid: str | None, folder: Path = Path(), plac
 
 
 def _report(notebook: Any, name: str, grid: str | None) -> str:
+    drop_unused_captions(notebook)
     if grid:
         name = _TITLE
         notebook.cells[0].source = f"# {_TITLE}"

@@ -61,6 +61,12 @@ def test_the_worst_outage_is_what_a_study_from_scratch_finds(evidence, grid, poi
     afresh = gsc.find_zones(replace(grid, generators=units, branches=branches), 5, method="pf")
     assert worst["kept"] == pytest.approx(gsc.Zones.from_labels(afresh.graph, zones.labels).captured)
     assert worst["redrawn"] == pytest.approx(afresh.captured) and worst["event"] == "line 25 – 27"
+    shown = evidence.worst_outage
+    assert shown.event == worst["event"] and list(shown.ends) == [25, 27]
+    assert gsc.Zones.from_labels(afresh.graph, shown.zones.labels).labels.equals(afresh.labels)
+    moved = shown.zones.labels != zones.labels
+    assert shown.moves["buses"].sum() == moved.sum() > 0
+    assert shown.moves["load (MW)"].sum() == pytest.approx(grid.buses.loc[moved, "pd_mw"].sum())
     assert len(outages) == 41 and outages.query("status == 'splits the grid'")["kept"].isna().all()
 
 
@@ -70,6 +76,7 @@ def test_a_user_s_areas_are_tested_as_themselves_and_keep_their_names(grid, tmp_
     assert found.lack > 0.05 and (found.stays["load"] == 1).all() and found.solved("load")["cost"].max() < 1e-6
     solved = found.scenarios.dropna(subset="cost")
     assert solved["cost"].between(0, solved["redrawn"] - solved["kept"]).all()
+    assert set(found.worst_outage.moves.index.unique("from")) | set(found.borders.index.unique("zone")) <= set(names)
     found.save(tmp_path / "out")
     assert pd.read_csv(tmp_path / "out/zones.csv", keep_default_na=False)["zone_name"].tolist() == names.tolist()
     assert "<b>" not in found.advice._repr_html_() + found.report.summary._repr_html_()

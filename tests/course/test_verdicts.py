@@ -56,8 +56,9 @@ def test_zones_that_are_the_parts_of_the_grid_pass_every_test(sound):
     assert sound.report.zones.labels.tolist() == [1 + bus // 6 for bus in range(18)]
     assert set(grades(sound).values()) == {"yes"} and (sound.stays == 1).all(axis=None)
     use, number, borders, conditions = sound.advice.sentences
-    assert use.startswith("Use these 3 zones") and "Keep the number at 3" in number
+    assert use.startswith("Use these 3 zones") and number.endswith("3 parts, so keep that number of zones.")
     assert "All borders are firm" in borders and conditions.startswith("No load, outage")
+    assert sound.during_outage is None and sound.worst_outage.moves.empty
     loss = sound.judgement.plant_loss["machines"]
     assert loss.megawatts == pytest.approx(2) and loss.between > 3 * loss.inside > 0
 
@@ -90,6 +91,7 @@ def test_an_outage_that_opens_a_ring_calls_for_new_zones(ring):
     worst = ring.scenarios.loc[ring.rows("outage")["cost"].idxmax()]
     ends = ring.report.zones.labels[[worst["from_bus"], worst["to_bus"]]]
     assert ends.nunique() == 1 and grades(ring)["outages"] == "no" and worst["event"] in str(ring.advice)
+    assert ring.during_outage.zones.labels[ends.index].nunique() == 2  # the open line's ends are now the furthest apart
 
 
 def test_one_severe_outage_decides_among_any_number_of_mild_ones(ring):
@@ -146,7 +148,7 @@ def test_advice_offers_a_choice_only_at_a_border_and_never_for_a_whole_zone(soun
 
     one = advice([5], 2)
     assert "You may put bus 5 (1 MW of load) in either zone 1" in str(one.advice)
-    assert one.borders.to_dict("index") == {(1, 2): {"buses": 1, "load (MW)": 1}}
+    assert one.borders.to_dict("index") == {tuple(sound.report.summary.names[[1, 2]]): {"buses": 1, "load (MW)": 1}}
     whole = advice(range(6), 2)
     assert "is not firm as a whole" in str(whole.advice) and "You may put" not in str(whole.advice)
     assert whole.borders.empty
@@ -157,6 +159,12 @@ def test_advice_calls_for_new_zones_at_the_verdict_s_own_thresholds(sound, regre
     table = sound.scenarios.copy()
     table.loc[sound.rows("outage").index[0], "cost"] = regret
     assert replace(sound, scenarios=table).advice.sentences[-1].startswith(words)
+
+
+def test_the_advice_keeps_to_four_sentences_where_a_zone_is_a_lone_plant(sound, monkeypatch):
+    monkeypatch.setattr("gsc_lab.course.report.advice.lone_plants", lambda zones: {2: 6})
+    text = str(replace(sound).advice)
+    assert "holds one power station" in text and len(re.findall(r"\.(\s|$)", text)) == 4
 
 
 def test_a_sagging_voltage_gets_a_warning():
@@ -198,5 +206,5 @@ def test_a_grade_is_borderline_only_if_the_deciding_figure_is_near_a_threshold(v
 def test_a_grid_with_one_plant_gets_no_score():
     found = tested(grid_of(nx.cycle_graph(8), [0]), scenarios=2)
     assert grades(found)["quality"] == grades(found)["coherent"] == "unknown" and found.results["explained"] is None
-    assert "could not check" in found.advice.sentences[0] and found.scores.empty
+    assert re.fullmatch(r"We could not check [^.]*one plant[^.]*\.", found.advice.sentences[0]) and found.scores.empty
     assert found.rows("generator outage")["status"].tolist() == ["no power flow"]

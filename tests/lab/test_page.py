@@ -40,6 +40,9 @@ def run(tmp_path_factory):
         new_markdown_cell("# A lesson"),
         new_code_cell(FIRST_SCREEN, metadata={"tags": ["headline"]}),
         new_markdown_cell(f"*{CAPTION}*", metadata={"tags": ["caption"]}),
+        new_code_cell("if False: plt.plot([1, 0])"),
+        new_markdown_cell("*A line that falls.*", metadata={"tags": ["caption"]}),
+        new_code_cell("_ = plt.plot([1, 1])", metadata={"gsc": {"alt": "A level line."}}),
         new_code_cell("course.record(grid='<East>', share=1 / 3)"),
     ]
     nbformat.write(new_notebook(cells=cells, metadata={"gsc": {"report": True}}), folder / "work.ipynb")
@@ -63,7 +66,11 @@ def test_the_page_loads_nothing(delivered):
 
 
 def test_the_figure_is_there_whatever_the_backend_with_its_caption_as_alternative_text(delivered):
-    assert [image["alt"] for image in delivered("img")] == [CAPTION]
+    assert [image["alt"] for image in delivered("img")] == [CAPTION, "A level line."]
+
+
+def test_only_a_figure_that_was_drawn_has_its_caption(delivered):
+    assert 'A line that "rises"' in delivered.main.text and "A line that falls" not in delivered.main.text
 
 
 def test_the_link_leads_to_the_map_from_where_the_page_is(delivered):

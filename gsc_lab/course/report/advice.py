@@ -64,16 +64,18 @@ def untested_advice(summary: ZoneSummary, gaps: Gaps) -> tuple[str, ...]:
             "so choose the number that suits your operations from the table further down."
         )
     tested = "To test the zones by simulation, and under other loads and outages, use gsc-lab run 15 in place of 11."
-    return tuple(filter(None, [number, lone_plant_advice(summary), _tightest_border(summary), tested]))
+    lone = lone_plant_clause(summary)
+    fewer = lone and f"You may prefer fewer zones, since {lone}."
+    return tuple(filter(None, [number, fewer, _tightest_border(summary), tested]))
 
 
-def lone_plant_advice(summary: ZoneSummary) -> str:
-    """Empty if no zone is a lone plant."""
+def lone_plant_clause(summary: ZoneSummary) -> str:
+    """Part of a sentence. It is empty if no zone is a lone plant."""
     lone = [called(summary, zone) for zone in lone_plants(summary.zones)]
     if not lone:
         return ""
     verb = "holds one power station" if len(lone) == 1 else "each hold one power station"
-    return f"Note that {listed(lone)} {verb} and next to no load; you may prefer fewer zones."
+    return f"{listed(lone)} {verb} and next to no load"
 
 
 def called(summary: ZoneSummary, zone: int) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 from gsc_grids.errors import listed
 
 from ..stress.scenario import COMMITMENT, DAMPING, GENERATOR_OUTAGE, OUTAGE, WITH_DROOP, WITHOUT_DROOP
-from .advice import called, lone_plant_advice
+from .advice import called, lone_plant_clause
 from .endurance import SEVERE, SLIGHT, is_poor, mean_regrets
 from .findings import Findings
 from .fitness import LEVEL, shortfall
@@ -57,7 +57,7 @@ def _use(findings: Findings, quality: Verdict, coherent: Verdict) -> str:
     these = f"{'your' if findings.report.inputs['zones_file'] else 'these'} {findings.report.zones.k} zones"
     if isinstance(findings.judgement, str):
         start = f"Do not use {these}" if is_poor(findings) else f"We could not check {these} by simulation"
-        return f"{start}. {findings.judgement}."
+        return f"{start}: {findings.judgement[0].lower()}{findings.judgement[1:]}."
     if quality.grade == NO:
         return f"Do not use {these}: other zones follow the grid's frequency swings much better."
     if quality.grade == YES and coherent.grade == YES:
@@ -84,21 +84,21 @@ def _instead(findings: Findings) -> str:
 
 def _number(findings: Findings, natural: Verdict) -> str:
     report = findings.report
-    lone_plant = lone_plant_advice(report.summary)
-    if natural.grade == NO or report.ruled_k is None:
-        sentence = "The grid has no natural number of zones, so you may choose another from the table under question 1."
-    elif report.ruled_k != report.zones.k:
-        groups = "The network has {} parts" if natural.grade == YES else "The plants form {} groups"
-        sentence = f"{groups.format(report.ruled_k)}, so consider that number of zones too."
-    elif natural.grade == YES and lone_plant:
-        sentence = f"The network itself has {report.ruled_k} parts."
+    k = report.ruled_k
+    if natural.grade == NO or k is None:
+        fact = "The grid has no natural number of zones"
+        step = "you may choose another from the table under question 1"
     elif natural.grade == YES:
-        sentence = f"Keep the number at {report.ruled_k}: the network itself has that many parts."
+        fact = f"The network itself has {k} parts"
+        step = "keep that number of zones"
     else:
-        sentence = (
-            f"The number {report.ruled_k} comes from where the plants stand, so review it when plants open or close."
-        )
-    return f"{sentence} {lone_plant}".strip()
+        fact = f"The grid falls into {k} groups because of where its plants stand"
+        step = "review that number when plants open or close"
+    if natural.grade != NO and k not in (None, report.zones.k):
+        step = "consider that number of zones too"
+    if lone := lone_plant_clause(report.summary):
+        return f"{fact}; {lone}, so you may prefer fewer zones from the table under question 1."
+    return f"{fact}, so {step}."
 
 
 def _borders(findings: Findings) -> str:
@@ -154,8 +154,9 @@ def _conditions_over(findings: Findings, regret: float) -> dict[str, str]:
         conditions[COMMITMENT] = f"when the load falls to {light['load level'].max():.0%} and plants shut down"
     costly = findings.solved(OUTAGE, GENERATOR_OUTAGE).query("cost > @regret")
     if len(costly):
-        others = " (and others, under question 6)" * (len(costly) > 1)
-        conditions[OUTAGE] = f"during a long outage of {costly.at[costly['cost'].idxmax(), 'event']}{others}"
+        worst = costly.at[costly["cost"].idxmax(), "event"]
+        others = ", and for other such outages" * (len(costly) > 1)
+        conditions[OUTAGE] = f"during a long outage of {worst} (see question 6 for a map{others})"
     share = findings.report.inputs["inverter_share"]
     by_kind = {
         WITH_DROOP: f"if inverters with droop replace {share:.0%} of the plants",

@@ -183,18 +183,22 @@ def guarantees(findings: Findings) -> Verdict:
     ratio, from_load = weight_bound(findings)
     proven = report.captured * ratio
     change = (1 - ratio) / (1 + ratio)
-    source = ", as it does at light load" if from_load else ""
+    how_much = "no more than at light load" if from_load else f"by up to {ASSUMED_CHANGE:.0%}"
     reason = (
-        f"If each line's stiffness changes by up to {at_least(change)}{source}, and the same plants run, "
+        f"If the lines' stiffness changes {how_much}, and the same plants run, "
         f"the zones' score provably stays above {at_least(proven)}, against {report.captured:.1%} now."
     )
+    details = []
+    if from_load:
+        details.append(f"That covers a change of up to {at_least(change)} in each line's stiffness, either way.")
     margin = _margin_of_k(findings)
-    details = [f"Nothing is proven about the number of zones, since another k competes with {report.zones.k}."]
     if margin > 0:
-        details = [
+        details.append(
             f"The rule for k provably keeps {report.zones.k} zones if each line's stiffness changes by less than "
             f"{at_least(margin)}."
-        ]
+        )
+    else:
+        details.append(f"Nothing is proven about the number of zones, since another k competes with {report.zones.k}.")
     if findings.bounds is not None:
         useful = findings.bounds.loc[["appendix A", "appendix B"], "informative"].sum()
         said = ("neither is", "one is", "both are")[useful]

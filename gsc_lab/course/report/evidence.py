@@ -23,6 +23,7 @@ from .findings import Findings
 from .grading import NO, PARTLY, UNKNOWN, YES, Verdict
 from .judge import RANDOM, Judgement
 from .steps import ALGORITHM_1
+from .worst_outage import WorstOutage
 
 QUESTIONS = {  # by the key in the record, less its prefix `verdict_`
     "natural": ("Does this grid have a natural number of zones?", fitness.natural),
@@ -74,8 +75,14 @@ class Evidence(Findings):
 
     @property
     def borders(self) -> pd.DataFrame:
-        """The borders that are open to choice."""
-        return open_borders(self)
+        """The borders that are open to choice, by the names of their zones."""
+        return open_borders(self).rename(self.report.summary.names)
+
+    @property
+    def during_outage(self) -> WorstOutage | None:
+        """The worst contingency with its new zones, unless they gain only slightly."""
+        worst = self.worst_outage
+        return worst if worst and worst.regret > endurance.SLIGHT else None
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -160,8 +167,9 @@ class Evidence(Findings):
         box = '<p style="border-left: 4px solid {}; padding-left: 0.6em; margin: 0 0 0.55em">{}</p>'
         parts = []
         for number, (question, (grade, answer, reason)) in enumerate(self.verdicts.iterrows(), 1):
-            text = f"{number}. {question} <strong>{escape(answer)}.</strong><br>{escape(reason)}"
+            text = f"{number}. {question} <strong>{escape(answer)}.</strong> {escape(reason)}"
             parts.append(box.format(MARKS[grade], text))
         note = '<p style="margin: 0 0 0.55em"><em>{}</em></p>'
         parts.insert(FIRST_SCORED - 1, note.format(escape(SCORE)))
-        return f'<div class="tex2jax_ignore mathjax_ignore">{note.format(escape(self._basis()))}{"".join(parts)}</div>'
+        parts.insert(0, note.format(escape(self._basis())))
+        return f'<div class="gsc-verdicts tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

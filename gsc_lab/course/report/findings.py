@@ -9,6 +9,7 @@ from gsc_helpers.zones.result import Zones
 
 from .judge import Judgement
 from .steps import ZoneReport
+from .worst_outage import WorstOutage
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +27,7 @@ class Findings:
     bounds: pd.DataFrame | None  # `perturbation_bounds` for the first solved change of load
     judgement: Judgement | str  # the classical model's, or the reason why it has none
     goes_to: pd.Series  # by bus: the other zone that it joins most often
+    worst_outage: WorstOutage | None
 
     def rows(self, *kinds: str) -> pd.DataFrame:
         """The scenarios of these kinds."""

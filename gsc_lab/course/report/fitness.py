@@ -47,12 +47,13 @@ def natural(findings: Findings) -> Verdict:
     if gaps.standout(k) < 1:
         reason = f"{measured}, and natural zones need {needed}. So other numbers of zones can serve as well."
         return Verdict(NO, "No", reason, tuple(details), _is_near(gaps, k))
+    measured += f", above the {needed} that natural zones need"
     if not gaps.is_clear(k):
         reason = (
-            f"{measured}, above the {needed} that natural zones need. But those zones capture only "
-            f"{gaps.captured(k):.1%} of the slow motion, and they need {GOOD_SHARE:.0%}."
+            f"The grid divides sharply into {k} zones, but they capture only {gaps.captured(k):.1%} of its "
+            f"slowest swings, and natural zones need {GOOD_SHARE:.0%}."
         )
-        return Verdict(NO, "No", reason, tuple(details), _is_near(gaps, k))
+        return Verdict(NO, "No", reason, (*details, f"{measured}."), _is_near(gaps, k))
 
     equal = gaps.with_equal_damping
     details.append(
@@ -60,7 +61,6 @@ def natural(findings: Findings) -> Verdict:
         f"and those zones capture {equal.captured(k):.1%}."
     )
     borderline = _is_near(gaps, k) or _is_near(equal, k)
-    measured += f", above the {needed} that natural zones need"
     if gaps.has_parts(k):
         reason = f"{measured}. It stays when the plants are left out of account, so it comes from the network."
         return Verdict(YES, f"Yes, {k} parts of the network", reason, tuple(details), borderline)
@@ -102,21 +102,28 @@ def quality(findings: Findings) -> Verdict:
     best = judgement.rivals[judgement.best_rival]
     behind = shortfall(judgement)
     left = unexplained(judgement)
+    # The comparison is the one that decides the grade. The next verdict always has that with random zones.
+    if behind.grade != YES:
+        beside = f"{best:.0%} for the best other method."
+    elif left.grade != YES:
+        beside = f"{judgement.chance:.0%} for random zones. No method that we tried is far ahead of chance."
+    else:
+        beside = f"{judgement.chance:.0%} for random zones. No other method does much better."
     reason = (
         f"In simulated load steps they explain {judgement.explained:.0%} of the differences in frequency between "
-        f"buses. Random zones explain {judgement.chance:.0%}, and the best of other methods {best:.0%}."
+        f"buses, against {beside}"
     )
-    if left.grade != YES and behind.grade == YES:
-        reason += " So none of these zones is far ahead of chance."
     zones = findings.report.zones
     pieces = zones.table["pieces"].sum()
     if pieces > zones.k:
         reason += f" The {zones.k} zones lie in {pieces} separate pieces."
     grade, borderline = quality_grade(findings)
     comparison = (
-        f"The best others are {judgement.best_rival}. Good zones come within {points(behind.good)} of them, "
+        f"The best others are {judgement.best_rival}, which explain {best:.0%}. "
+        f"Good zones come within {points(behind.good)} of them, "
         f"and poor ones fall more than {points(behind.fair)} short. "
-        f"To be well ahead of chance, good zones must also explain {1 - left.good:.0%}."
+        f"Random zones explain {judgement.chance:.0%}, and to be well ahead of them, "
+        f"good zones must explain {1 - left.good:.0%}."
     )
     answer = {YES: "Good", PARTLY: "Fair", NO: "Poor"}[grade]
     return Verdict(grade, answer, reason, (comparison, *details), borderline)

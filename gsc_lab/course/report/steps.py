@@ -151,7 +151,7 @@ class ZoneReport(Report):
             source += f", {guessed_share(dyr, self.zones.graph):.1%} of it a guess"
         return (
             f"{self.point.grid.name} in {self.zones.k} zones, which capture {self.captured:.1%} "
-            f"of its slow time constants ({METHODS[self.point.method]}; damping {source})"
+            f"of its slowest motion ({METHODS[self.point.method]}; damping {source})"
         )
 
     def _table(self) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from .evidence import Evidence
 from .judge import judged
 from .rivals import random_zones
 from .tables import bus_names, named_groups, summary
+from .worst_outage import worst_outage
 
 DEFAULTS = steps.DEFAULTS | {
     "zones_file": "none",
@@ -93,6 +94,7 @@ def zone_evidence(*, progress: bool = False, output_dir: str | None = None, **pa
         bounds=_bounds(zones, survived),
         judgement=judged(zones, _rivals(report), random, report.modes, steps.dyr_file(inputs), inputs["seed"]),
         goes_to=survived.goes_to,
+        worst_outage=worst_outage(report, survived),
     )
 
 
