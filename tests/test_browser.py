@@ -229,7 +229,8 @@ def test_a_report_s_first_screen_has_the_advice_the_map_the_table_and_the_verdic
     assert advice["y"] < picture["y"] and picture["x"] + picture["width"] <= figures["x"] <= under["x"]
     assert all(box["y"] + box["height"] < 800 for box in (advice, picture, figures, under))
     verdicts = page.locator(".gsc-verdicts").bounding_box()
-    assert under["y"] < verdicts["y"] and verdicts["y"] + verdicts["height"] < 800
+    assert under["y"] < verdicts["y"] and picture["x"] + picture["width"] <= verdicts["x"]
+    assert verdicts["y"] + verdicts["height"] < page.viewport_size["height"]
     assert markup in table.inner_text() and "NA" in table.inner_text() and not table.locator("b").count()
     assert all("No description" not in image.get_attribute("alt") for image in page.locator("img").all())
     link.click()

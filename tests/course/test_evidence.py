@@ -1,6 +1,7 @@
 """Lesson 15's evidence: its figures beside other computations, its files, and a user's own zones."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -65,8 +66,8 @@ def test_the_worst_outage_is_what_a_study_from_scratch_finds(evidence, grid, poi
     assert shown.event == worst["event"] and list(shown.ends) == [25, 27]
     assert gsc.Zones.from_labels(afresh.graph, shown.zones.labels).labels.equals(afresh.labels)
     moved = shown.zones.labels != zones.labels
-    assert shown.moves["buses"].sum() == moved.sum() > 0
-    assert shown.moves["load (MW)"].sum() == pytest.approx(grid.buses.loc[moved, "pd_mw"].sum())
+    listed = [bus for move in shown.moves.sentences for bus in re.findall(r"\d+", move.rpartition(": ")[2])]
+    assert moved.any() and sorted(map(int, listed)) == moved.index[moved].tolist()
     assert len(outages) == 41 and outages.query("status == 'splits the grid'")["kept"].isna().all()
 
 
@@ -76,7 +77,7 @@ def test_a_user_s_areas_are_tested_as_themselves_and_keep_their_names(grid, tmp_
     assert found.lack > 0.05 and (found.stays["load"] == 1).all() and found.solved("load")["cost"].max() < 1e-6
     solved = found.scenarios.dropna(subset="cost")
     assert solved["cost"].between(0, solved["redrawn"] - solved["kept"]).all()
-    assert set(found.worst_outage.moves.index.unique("from")) | set(found.borders.index.unique("zone")) <= set(names)
+    assert set(found.borders.index.unique("zone")) <= set(names) and "<b>" not in found.worst_outage.moves._repr_html_()
     found.save(tmp_path / "out")
     assert pd.read_csv(tmp_path / "out/zones.csv", keep_default_na=False)["zone_name"].tolist() == names.tolist()
     assert "<b>" not in found.advice._repr_html_() + found.report.summary._repr_html_()

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -14,7 +15,9 @@ from gsc_lab.course.report import study
 from gsc_lab.course.report.endurance import unsettled
 from gsc_lab.course.report.fitness import shortfall
 from gsc_lab.course.report.grading import Graded, at_least, at_most, combined
+from gsc_lab.course.report.worst_outage import worst_outage
 from gsc_lab.course.stress import outages, survival
+from gsc_lab.course.stress.scenario import Scenario
 
 # Three parts on weak ties, each with three plants of which one is large: nothing can move these borders.
 PARTS = grid_of(planted(3), [0, 6, 12, 2, 8, 14, 4, 10, 16], pmax_mw=[12] * 3 + [3] * 6)
@@ -58,7 +61,7 @@ def test_zones_that_are_the_parts_of_the_grid_pass_every_test(sound):
     use, number, borders, conditions = sound.advice.sentences
     assert use.startswith("Use these 3 zones") and number.endswith("3 parts, so keep that number of zones.")
     assert "All borders are firm" in borders and conditions.startswith("No load, outage")
-    assert sound.during_outage is None and sound.worst_outage.moves.empty
+    assert sound.during_outage is None and sound.worst_outage.moves.sentences == ()
     loss = sound.judgement.plant_loss["machines"]
     assert loss.megawatts == pytest.approx(2) and loss.between > 3 * loss.inside > 0
 
@@ -94,6 +97,20 @@ def test_an_outage_that_opens_a_ring_calls_for_new_zones(ring):
     assert ring.during_outage.zones.labels[ends.index].nunique() == 2  # the open line's ends are now the furthest apart
 
 
+def test_a_zone_that_shares_no_bus_with_the_present_one_does_not_take_its_name(sound):
+    outage = Scenario("outage", "line 5 – 6", from_bus=5, to_bus=6)
+    redrawn = np.repeat([0, 0, 1, 2], [6, 6, 2, 4])  # the second part joins the first, and the third is cut in two
+    outcomes = {outage: SimpleNamespace(solution=SimpleNamespace(redrawn=redrawn))}
+    survived = SimpleNamespace(
+        table=pd.DataFrame({"kind": ["outage"], "cost": 0.1}), scenarios=[outage], outcomes=outcomes
+    )
+    first, second, third = sound.report.summary.names
+    assert worst_outage(sound.report, survived).moves.sentences == (
+        f"Move all of zone 2 ({second}), with 6 MW of load, to zone 1 ({first}).",
+        f"Move 2 buses of zone 3 ({third}), with 2 MW of load, to zone 2 (new): 12, 13.",
+    )
+
+
 def test_one_severe_outage_decides_among_any_number_of_mild_ones(ring):
     table = ring.scenarios
     severe = table.loc[[ring.rows("outage")["cost"].idxmax()]]
@@ -116,7 +133,7 @@ def test_what_was_not_solved_is_not_taken_as_free(sound, kind, status, key):
     table = sound.scenarios.copy()
     table.loc[sound.rows(kind).index[0], ["status", "kept", "cost"]] = status, 0.9, np.nan
     verdict = replace(sound, scenarios=table).by_key[key]
-    assert (verdict.grade, verdict.answer) == ("partly", "As far as is known") and "unknown" in verdict.reason
+    assert (verdict.grade, verdict.answer) == ("partly", "Yes, as far as is known") and "unknown" in verdict.reason
 
 
 def test_zones_of_one_plant_each_do_not_survive_inverters_without_droop():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from html import escape
 
 import numpy as np
+import pandas as pd
 
 from gsc_grids.errors import listed
 from gsc_helpers.graph import point_of
@@ -71,16 +72,16 @@ def untested_advice(summary: ZoneSummary, gaps: Gaps) -> tuple[str, ...]:
 
 def lone_plant_clause(summary: ZoneSummary) -> str:
     """Part of a sentence. It is empty if no zone is a lone plant."""
-    lone = [called(summary, zone) for zone in lone_plants(summary.zones)]
+    lone = [called(summary.names, zone) for zone in lone_plants(summary.zones)]
     if not lone:
         return ""
     verb = "holds one power station" if len(lone) == 1 else "each hold one power station"
     return f"{listed(lone)} {verb} and next to no load"
 
 
-def called(summary: ZoneSummary, zone: int) -> str:
+def called(names: pd.Series, zone: int) -> str:
     """A zone by its number on the map, and its name."""
-    name = summary.names[zone]
+    name = names[zone]
     return f"zone {zone}" if name == str(zone) else f"zone {zone} ({name})"
 
 
@@ -91,5 +92,5 @@ def _tightest_border(summary: ZoneSummary) -> str:
     rates = zones.coupling.to_numpy() * (inverse[:, None] + inverse)
     if np.count_nonzero(rates) <= 2:
         return ""
-    one, other = (called(summary, int(zone) + 1) for zone in np.unravel_index(rates.argmax(), rates.shape))
+    one, other = (called(summary.names, int(zone) + 1) for zone in np.unravel_index(rates.argmax(), rates.shape))
     return f"The border most open to choice is between {one} and {other}, which are the most tightly tied."

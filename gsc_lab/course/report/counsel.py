@@ -58,16 +58,16 @@ def _use(findings: Findings, quality: Verdict, coherent: Verdict) -> str:
     if isinstance(findings.judgement, str):
         start = f"Do not use {these}" if is_poor(findings) else f"We could not check {these} by simulation"
         return f"{start}: {findings.judgement[0].lower()}{findings.judgement[1:]}."
+    zones = findings.report.zones
+    best = f"no other {zones.k} zones that we tried do much better"
     if quality.grade == NO:
         return f"Do not use {these}: other zones follow the grid's frequency swings much better."
     if quality.grade == YES and coherent.grade == YES:
-        return f"Use {these}: their buses move together, and no other zones that we tried do much better."
-    zones = findings.report.zones
+        return f"Use {these}: their buses move together, and {best}."
     if shortfall(findings.judgement).grade != YES:
         return f"You can use {these}, but with care: they are not the best that we tried (see question 2)."
     if zones.table["pieces"].sum() > zones.k:
         return f"You can use {these}, but with care: some of them lie in separate pieces."
-    best = f"no {zones.k} zones that we tried do much better"
     if coherent.grade == YES:
         return f"You can use {these}: their buses move together and {best}, but even random zones come close."
     return f"Use {these} for coarse control only: {best}, but frequencies still differ a good deal inside them."
@@ -109,9 +109,9 @@ def _borders(findings: Findings) -> str:
     clauses = []
     if len(borders):
         named = [_open_border(findings, *pair) for pair in borders.index[:NAMED_BORDERS]]
-        more = f" (the map shows {counted(len(borders) - NAMED_BORDERS, 'more such border')})"
+        more = f" (a table below question 6 has {counted(len(borders) - NAMED_BORDERS, 'more such border')})"
         clauses.append(f"you may put {', and '.join(named)}{more * (len(borders) > NAMED_BORDERS)}")
-    if merging := [called(summary, zone) for zone in _merging_zones(findings)]:
+    if merging := [called(summary.names, zone) for zone in _merging_zones(findings)]:
         verb = "is not firm as a whole: in some tests it joins" if len(merging) == 1 else "are not firm: each can join"
         clauses.append(f"{' and '.join(merging)} {verb} a neighbour, and a new zone forms elsewhere")
     return _sentence(clauses) if clauses else "Some buses are not firm; colour the map by firmness to see them."
@@ -128,7 +128,7 @@ def _open_border(findings: Findings, one: int, other: int) -> str:
     which = counted(len(buses), "bus", "buses")
     if len(buses) <= NAMED_BUSES:
         which = f"{'bus' if len(buses) == 1 else 'buses'} {listed(map(report.bus_name, buses.index))}"
-    sides = f"{called(report.summary, one)} or {called(report.summary, other)}"
+    sides = f"{called(report.summary.names, one)} or {called(report.summary.names, other)}"
     return f"{which} ({figure(buses['load (MW)'].sum())} MW of load) in either {sides}"
 
 
@@ -151,11 +151,12 @@ def _conditions_over(findings: Findings, regret: float) -> dict[str, str]:
     conditions = {}
     light = findings.solved(COMMITMENT).query("cost > @regret")
     if len(light):
-        conditions[COMMITMENT] = f"when the load falls to {light['load level'].max():.0%} and plants shut down"
+        conditions[COMMITMENT] = f"when the load falls to {light['load level'].max():.0%} or less and plants shut down"
     costly = findings.solved(OUTAGE, GENERATOR_OUTAGE).query("cost > @regret")
     if len(costly):
         worst = costly.at[costly["cost"].idxmax(), "event"]
-        others = ", and for other such outages" * (len(costly) > 1)
+        # A unit and its step-up transformer are two contingencies, and often have the same result.
+        others = ", and for other such outages" * (costly["cost"].round(6).nunique() > 1)
         conditions[OUTAGE] = f"during a long outage of {worst} (see question 6 for a map{others})"
     share = findings.report.inputs["inverter_share"]
     by_kind = {

@@ -47,7 +47,7 @@ STANDARD_ERRORS = 3  # chance hardly ever moves a mean by more
 FAIR_SHARE = 0.75  # at this captured share the reduced model's time constants are a quarter too short
 ASSUMED_CHANGE = 0.05  # of each weight, where no light load was solved
 ANSWERS = {YES: "Yes", PARTLY: "Mostly", NO: "No"}
-PROVEN = {YES: "The score and the number of zones", PARTLY: "The score, but not the number of zones", NO: "Little"}
+PROVEN = {YES: "The zones' score and their number", PARTLY: "The zones' score, but not their number", NO: "Little"}
 SURVIVES = {YES: "survive", PARTLY: "mostly survive", NO: "also fail under"}
 DAMPING_CASES = {
     DAMPING: "uncertain damping",
@@ -103,11 +103,13 @@ def load(findings: Findings) -> Verdict:
     reason = f"{deciding}, new zones would score {points(cases[deciding])} more."
     if len(light) and round(cases[deciding], 3) == 0:
         reason = f"Down to {light['event'].iloc[-1]}, new zones would score no better."
+    elif len(light) and cases[deciding] > light["cost"].iloc[-1]:
+        reason += f" No load down to {light['load level'].min():.0%} is worse."
     if unsolved:
         missing = {"light load": len(findings.rows(COMMITMENT)) - len(light)}
         missing["random load"] = len(findings.rows(LOAD)) - len(noisy)
         which = " and ".join(counted(count, kind) for kind, count in missing.items() if count)
-        reason += f" The effect of {which} is unknown, for want of a power flow."
+        reason += f" The effect of {which} is unknown, since we found no steady state."
     return _survival(findings, list(cases.values()), reason, details, complete=not unsolved)
 
 
@@ -163,7 +165,7 @@ def outages(findings: Findings) -> Verdict:
     if failed or doubtful:
         reason += f" The effect of {counted(int(failed + doubtful), 'other')} is unknown"
         units = rows["event"][(rows["kind"] == GENERATOR_OUTAGE) & (rows["status"] != SOLVED)]
-        reason += f"; the loss of {units.iloc[0]} has no power flow." if len(units) else "."
+        reason += f"; for example, we found no steady state without {units.iloc[0]}." if len(units) else "."
     details = _outage_details(findings, rows, int(failed), int(doubtful))
     verdict = _survival(findings, [worst["cost"]], reason, details, complete=not failed and not doubtful)
     return verdict._replace(answer="Yes, where the grid stays whole") if verdict.grade == YES and splitting else verdict
@@ -228,18 +230,20 @@ def _survival(
         return Verdict(NO, "No, they are poor to begin with", reason, tuple(details), borderline)
     figures = [regret(value) for value in regrets]
     grade, borderline = combined(figures, at_best=YES if complete else PARTLY)
-    answer = "As far as is known" if grade == PARTLY and combined(figures)[0] == YES else ANSWERS[grade]
+    answer = "Yes, as far as is known" if grade == PARTLY and combined(figures)[0] == YES else ANSWERS[grade]
     return Verdict(grade, answer, reason, tuple(details), borderline)
 
 
 def _outage_details(findings: Findings, rows: pd.DataFrame, failed: int, doubtful: int) -> list[str]:
     status = rows["status"]
     units = (rows["kind"] == GENERATOR_OUTAGE).sum()
+    regrets = f"None of those has a regret of over {100 * SLIGHT:g} points."
+    if costly := (rows["cost"] > SLIGHT).sum():
+        severe = (rows["cost"] > SEVERE).sum() or "none"
+        regrets = f"The regret is over {100 * SLIGHT:g} points for {costly}, and over {100 * SEVERE:g} for {severe}."
     details = [
         f"There are {len(rows):,} contingencies: {len(rows) - units:,} of lines and transformers, and {units} of the "
-        f"largest generating units. We solved {(status == SOLVED).sum():,} in full. The regret is over "
-        f"{100 * SLIGHT:g} points for {(rows['cost'] > SLIGHT).sum()} of them, and over {100 * SEVERE:g} for "
-        f"{(rows['cost'] > SEVERE).sum()}."
+        f"largest generating units. We solved {(status == SOLVED).sum():,} in full. {regrets}"
     ]
     others = {
         "Contingencies that cut off load or split the grid, which no choice of zones can mend": (

@@ -120,8 +120,8 @@ def quality(findings: Findings) -> Verdict:
     grade, borderline = quality_grade(findings)
     comparison = (
         f"The best others are {judgement.best_rival}, which explain {best:.0%}. "
-        f"Good zones come within {points(behind.good)} of them, "
-        f"and poor ones fall more than {points(behind.fair)} short. "
+        f"To count as good, zones must come within {points(behind.good)} of those, "
+        f"and they count as poor if they fall more than {points(behind.fair)} short. "
         f"Random zones explain {judgement.chance:.0%}, and to be well ahead of them, "
         f"good zones must explain {1 - left.good:.0%}."
     )

@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from gsc_grids.errors import listed
@@ -10,10 +12,15 @@ from gsc_helpers.zones.result import Zones, make_zones
 
 from ..stress.scenario import GENERATOR_OUTAGE, OUTAGE
 from ..stress.survival import Survival
+from .advice import Bullets, called
+from .grading import counted, figure
 from .steps import ZoneReport
-from .tables import bus_generation
 
-NAMED_BUSES = 6  # in a row of the table
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+NEW = "new"  # the name of a zone that shares no bus with the tested zone of its number
+NAMED_BUSES = 200  # in one sentence; more would not be read
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +31,18 @@ class WorstOutage:
     regret: float
     ends: dict[Hashable, str]  # the buses of what is lost, with their names
     zones: Zones  # the new ones, on the graph before the outage, and numbered to overlap the tested ones most
-    moves: pd.DataFrame  # by the zone that they leave and the zone that they join: the buses that move
+    names: pd.Series  # by zone number
+    moves: Bullets  # which buses change zone, the move with the most load first
+
+    def draw(self, ax: "Axes") -> None:
+        """The new zones' map, with a cross on what is lost."""
+        from gsc_helpers.plots.layout import positions
+        from gsc_helpers.plots.maps import zone_map
+
+        zone_map(self.zones, ax, names=self.ends, zone_names=self.names)
+        graph = self.zones.graph
+        middle = positions(graph)[graph.buses.get_indexer(list(self.ends))].mean(axis=0)
+        ax.plot(*middle, marker="X", markersize=12, color="red", markeredgecolor="white", zorder=6)
 
 
 def worst_outage(report: ZoneReport, survived: Survival) -> WorstOutage | None:
@@ -38,21 +56,30 @@ def worst_outage(report: ZoneReport, survived: Survival) -> WorstOutage | None:
     assert solution is not None  # it has a regret
     zones = make_zones(report.zones.graph, solution.redrawn, f"redrawn without {scenario.event}", renumber=False)
     ends = {bus: report.bus_name(bus) for bus in (scenario.from_bus, scenario.to_bus) if bus is not None}
-    return WorstOutage(scenario.event, float(regrets.max()), ends, zones, _moves(report, zones))
+    stays = zones.assignment == report.zones.assignment
+    names = report.summary.names.where(np.bincount(zones.assignment, stays) > 0, NEW)
+    return WorstOutage(scenario.event, float(regrets.max()), ends, zones, names, _moves(report, zones, names))
 
 
-def _moves(report: ZoneReport, new: Zones) -> pd.DataFrame:
-    """The megawatts are those before the outage. The move with the most load comes first."""
+def _moves(report: ZoneReport, new: Zones, names: pd.Series) -> Bullets:
     graph = new.graph
     columns = {
-        "from": report.summary.names.to_numpy()[report.zones.assignment],
-        "to new zone": new.assignment + 1,  # a present name would mislead, since its plant may have left
-        "buses": 1,
-        "load (MW)": report.point.network.buses["pd_mw"],
-        "generation (MW)": bus_generation(report.point),
+        "old": report.zones.assignment + 1,
+        "new": new.assignment + 1,
+        "load": report.point.network.buses["pd_mw"],
     }
-    buses = pd.DataFrame(columns, graph.buses)
-    by_move = buses[graph.is_own & (new.assignment != report.zones.assignment)].groupby(["from", "to new zone"])
-    moves = by_move.sum()
-    moves["which buses"] = [listed(map(report.bus_name, group.index), NAMED_BUSES) for _, group in by_move]
-    return moves.sort_values("load (MW)", ascending=False, kind="stable")
+    buses = pd.DataFrame(columns, graph.buses)[graph.is_own]
+    moves = [group for _, group in buses.query("old != new").groupby(["old", "new"])]
+    sentences = []
+    for group in sorted(moves, key=lambda group: -group["load"].sum()):
+        left = group["old"].iloc[0]
+        joined = group["new"].iloc[0]
+        source = called(report.summary.names, left)
+        which = f"{counted(len(group), 'bus', 'buses')} of {source}"
+        each = f": {listed(map(report.bus_name, group.index), NAMED_BUSES)}"
+        if len(group) == (buses["old"] == left).sum():
+            which = f"all of {source}"
+            each = ""
+        load = figure(group["load"].sum())
+        sentences.append(f"Move {which}, with {load} MW of load, to {called(names, joined)}{each}.")
+    return Bullets(tuple(sentences))
