@@ -132,7 +132,7 @@ class Graph(Report):
         Parameters
         ----------
         gain
-            By bus, the inverter's 1/R, p.u. s/rad.
+            By bus, the damping that the inverter adds, p.u. s/rad: its rating in p.u., over its droop times ω_s.
         replace_machines
             Whether the generators at these buses go, with their inertia and damping.
         load

@@ -75,8 +75,9 @@ def lone_plant_clause(summary: ZoneSummary) -> str:
     lone = [called(summary.names, zone) for zone in lone_plants(summary.zones)]
     if not lone:
         return ""
-    verb = "holds one power station" if len(lone) == 1 else "each hold one power station"
-    return f"{listed(lone)} {verb} and next to no load"
+    *others, last = lone
+    subject = f"{listed(others)} and {last} each hold" if others else f"{last} holds"
+    return f"{subject} one power station and next to no load"
 
 
 def called(names: pd.Series, zone: int) -> str:
