@@ -6,7 +6,6 @@ import pandas as pd
 
 from gsc_grids.formats.dyr.swing import USUAL_H, read_machines
 from gsc_grids.grid.point import OperatingPoint
-from gsc_grids.grid.ratings import ratings
 from gsc_grids.grid.tables import ISOLATED
 from gsc_helpers.zones.result import Zones
 
@@ -22,8 +21,9 @@ def unit_table(zones: Zones, point: OperatingPoint, dyr: Path | None) -> pd.Data
     """
     network = point.network
     units = network.generators
-    rating = ratings(point.grid, [])[units.index]
-    output = pd.Series(Fleet.of(zones.graph).output * network.base_mva, units.index)
+    fleet = Fleet.of(zones.graph)
+    rating = pd.Series(fleet.rating, units.index)
+    output = pd.Series(fleet.output * network.base_mva, units.index)
     # Wind and sun cannot be called on for the rest of their rating.
     is_machine = ~units["converter"]
     table = pd.DataFrame(
