@@ -240,7 +240,10 @@ def _outage_details(findings: Findings, rows: pd.DataFrame, failed: int, doubtfu
     regrets = f"None of those has a regret of over {100 * SLIGHT:g} points."
     if costly := (rows["cost"] > SLIGHT).sum():
         severe = (rows["cost"] > SEVERE).sum() or "none"
-        regrets = f"The regret is over {100 * SLIGHT:g} points for {costly}, and over {100 * SEVERE:g} for {severe}."
+        regrets = (
+            f"The regret is over {100 * SLIGHT:g} points in {counted(costly, 'contingency', 'contingencies')}, "
+            f"and over {100 * SEVERE:g} points in {severe} of those."
+        )
     details = [
         f"There are {len(rows):,} contingencies: {len(rows) - units:,} of lines and transformers, and {units} of the "
         f"largest generating units. We solved {(status == SOLVED).sum():,} in full. {regrets}"
